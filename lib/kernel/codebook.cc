@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/refuse.h"
+#include <gnuradio/scma/kernel/codebook.h>
+#include <boost/crc.hpp>
+#include <cmath>
+
+namespace gr::scma::kernel {
+namespace {
+
+// The kernels square these values in single precision.
+constexpr double largest_value = 1e9;
+constexpr double least_energy = 1e-18;
+
+uint32_t fingerprint_of(const codebook& cb)
+{
+    boost::crc_32_type crc;
+    const auto add = [&crc](int32_t value) {
+        for (int shift = 0; shift < 32; shift += 8)
+            crc.process_byte(static_cast<uint32_t>(value) >> shift & 0xff);
+    };
+    add(cb.users());
+    add(cb.resources());
+    add(cb.size());
+    // A prime, so that round values seldom fall on the edge between two steps.
+    const double scale = 1021 / std::sqrt(cb.mean_energy());
+    for (const auto value : cb.codewords()) {
+        // The nudge sends an exact half the same way whatever its rounding error.
+        add(static_cast<int32_t>(std::floor(scale * value.real() + 0.500001)));
+        add(static_cast<int32_t>(std::floor(scale * value.imag() + 0.500001)));
+    }
+    return crc.checksum();
+}
+
+} // namespace
+
+void codebook::check_shape(int64_t users, int64_t resources, int64_t size)
+{
+    if (users < 1 || users > max_users)
+        refuse("users is ", users, "; it must be from 1 to ", max_users);
+    if (resources < 1 || resources > max_resources)
+        refuse("resources is ", resources, "; it must be from 1 to ", max_resources);
+    if (size < 2 || size > max_size || (size & (size - 1)) != 0)
+        refuse("size is ", size, "; it must be a power of two from 2 to ", max_size);
+}
+
+codebook::sptr codebook::make(int users,
+                              int resources,
+                              int size,
+                              std::vector<std::complex<double>> codewords,
+                              std::string origin)
+{
+    check_shape(users, resources, size);
+    if (codewords.size() != static_cast<size_t>(users * resources * size))
+        refuse("codewords has ",
+               codewords.size(),
+               " values; it must have ",
+               users * resources * size);
+    return sptr(
+        new codebook(users, resources, size, std::move(codewords), std::move(origin)));
+}
+
+codebook::codebook(int users,
+                   int resources,
+                   int size,
+                   std::vector<std::complex<double>> codewords,
+                   std::string origin)
+    : d_users(users),
+      d_resources(resources),
+      d_bits(std::ilogb(size)),
+      d_codewords(std::move(codewords)),
+      d_origin(std::move(origin)),
+      d_users_on(resources),
+      d_resources_of(users)
+{
+    double energy = 0;
+    int active_users = 0;
+    for (int j = 0; j < users; j++) {
+        for (int k = 0; k < resources; k++) {
+            bool used = false;
+            for (int m = 0; m < size; m++) {
+                const auto value = at(j, k, m);
+                if (!(std::abs(value) <= largest_value))
+                    refuse("codeword ",
+                           m,
+                           " of user ",
+                           j,
+                           " is ",
+                           value,
+                           " on resource ",
+                           k,
+                           "; it must be finite and at most ",
+                           largest_value,
+                           " in size");
+                used |= value != 0.0;
+                energy += std::norm(value);
+            }
+            if (used) {
+                d_users_on[k].push_back(j);
+                d_resources_of[j].push_back(k);
+            }
+        }
+        active_users += !d_resources_of[j].empty();
+    }
+    if (active_users == 0)
+        refuse("every codeword is zero; at least one user must send something");
+    d_mean_energy = energy / (active_users * size);
+    if (d_mean_energy < least_energy)
+        refuse("the mean codeword energy is ",
+               d_mean_energy,
+               "; it must be at least ",
+               least_energy);
+    for (int k = 0; k < resources; k++) {
+        const int resource_bits = d_users_on[k].size() * d_bits;
+        if (resource_bits > max_resource_bits)
+            refuse("resource ",
+                   k,
+                   " has ",
+                   d_users_on[k].size(),
+                   " users of size ",
+                   size,
+                   ", so 2^",
+                   resource_bits,
+                   " superimposed points; at most 2^",
+                   max_resource_bits,
+                   " are allowed");
+    }
+    d_fingerprint = fingerprint_of(*this);
+}
+
+} // namespace gr::scma::kernel

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The kernels as functions of NumPy arrays."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import scma_python
+from .scma_python import codebook
+
+
+def require_codebook(cb: object) -> None:
+    if not isinstance(cb, codebook):
+        raise TypeError(
+            f"cb is of type {type(cb).__name__}; it must be a codebook, as made by "
+            "scma.load_codebook, scma.udcg or scma.codebook"
+        )
+
+
+def noise_variance(cb: codebook, ebn0_db: float, rate: float = 1.0) -> float:
+    """The variance of the complex noise on one resource at an Eb/N0 in dB and a code rate."""
+    require_codebook(cb)
+    if not -300 <= ebn0_db <= 300 and ebn0_db != math.inf:
+        raise ValueError(f"ebn0_db is {ebn0_db}; it must be from -300 to 300, or inf for no noise")
+    if not 0 < rate <= 1:
+        raise ValueError(f"rate is {rate}; it must be above 0 and at most 1")
+    return float(cb.mean_energy / (rate * cb.bits) * 10 ** (-ebn0_db / 10))
+
+
+def encode(cb: codebook, symbols: ArrayLike) -> NDArray[np.complex64]:
+    """Map symbols (N, J), each from 0 to M - 1, and sum the users into samples (N, K)."""
+    require_codebook(cb)
+    labels = np.asarray(symbols)
+    if labels.size:
+        if labels.dtype.kind not in "iub":
+            raise ValueError(f"symbols holds {labels.dtype}; it must hold integers")
+        for extreme in (labels.min(), labels.max()):
+            if not 0 <= extreme < cb.size:
+                raise ValueError(f"symbols holds {extreme}; each must be from 0 to {cb.size - 1}")
+    return scma_python._encode(cb, np.ascontiguousarray(labels, np.uint8))
+
+
+def detect(
+    cb: codebook,
+    y: ArrayLike,
+    noise_var: ArrayLike,
+    h: ArrayLike | None = None,
+    iterations: int = 10,
+    algorithm: str = "fast",
+    *,
+    threads: int = 1,
+) -> NDArray[np.float32]:
+    """Separate the users in samples (N, K) and return LLRs (N, J, log2 M).
+
+    A positive LLR means bit 1, and LLRs saturate at ±50. A sample that is not finite is erased.
+
+    noise_var: of the complex noise on one resource; a number, (N,) or (N, K).
+    h: None, downlink gains (N, K) or (K,), or uplink gains (N, J, K).
+    algorithm: "exact" and "max-log" run `iterations` flooding rounds; "fast" runs at most
+        that many serial ones.
+    threads: the result is the same for any number.
+    """
+    require_codebook(cb)
+    return scma_python._detect(cb, y, noise_var, h, iterations, algorithm, threads)
