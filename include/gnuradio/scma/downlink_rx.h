@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/scma/kernel/codebook.h>
+#include <optional>
+
+namespace gr::scma {
+
+/*!
+ * \brief Finds downlink_tx's frames in a stream of samples, and delivers the packets.
+ *
+ * It needs the sender's codebook, FFT size and prefix. The header tells it the coding,
+ * and it estimates everything about the channel. docs/air-interface.md gives the limits.
+ * When its input ends, it delivers all that the input held and then ends.
+ *
+ * Message outputs:
+ * - `pdus`: each packet that passed its CRC, as bytes, in the order sent for each user.
+ *   The metadata holds `user`, `sequence` (the user's packets are numbered from 0, modulo
+ *   2^32), `frame` (modulo 2^16), `offset` (the frame's first sample) and `snr_db`.
+ * - `stats`: what statistics() returns, up to ten times a second and when the input ends.
+ * - `symbols`: a PDU of 1024 equalised payload cells, up to twenty times a second, for a
+ *   QT GUI Constellation Sink of type Complex Message. Their mean power is 1 when all
+ *   users send.
+ */
+class SCMA_API downlink_rx : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<downlink_rx>;
+
+    /*!
+     * \param users those whose packets are delivered and counted; empty for all
+     * \param fft_size as at the sender
+     * \param cp_len as at the sender
+     * \param iterations the most rounds of message passing
+     */
+    static sptr make(kernel::codebook::sptr cb,
+                     const std::vector<int>& users = {},
+                     int fft_size = 128,
+                     std::optional<int> cp_len = std::nullopt,
+                     int iterations = 10);
+
+    /*!
+     * \brief A dictionary; in Python a dict that JSON can hold. For any thread.
+     *
+     * Counts:
+     * - `samples`
+     * - `frames`: good headers that name this codebook
+     * - `frames_missed`: gaps in the frame counter
+     * - `frames_cut`: frames that the next one, or the input's end, cut short
+     * - `header_errors`: preambles whose header failed its CRC
+     * - `wrong_codebook`: good headers that name another codebook; also logged
+     * - `unsupported`: good headers of a newer format; also logged
+     * - `overflows`: `rx_time` tags after the first sample. A USRP source sets one after
+     *   each overflow, and after each retuning.
+     *
+     * Lists with an entry for each user: `packets` and `bytes` (delivered), `crc_errors`
+     * and `lost` (gaps between the sequence numbers delivered).
+     *
+     * Of the latest frame, and nil (None) before the first:
+     * - `snr_db`: signal power over noise power in the whole sample rate
+     * - `level_db`: signal power over full scale
+     * - `frequency_offset`: in cycles a sample
+     * - `clock_offset_ppm`: positive if the sender's clock is the faster
+     * - `code` ("none" or "polar") and `rate` ("1", "1/3", "1/2" or "3/4")
+     *
+     * `sender_codebook` is nil until a header names another codebook. Then it holds that
+     * one's `fingerprint`, `users`, `resources` and `size`.
+     */
+    virtual pmt::pmt_t statistics() const = 0;
+};
+
+} // namespace gr::scma
