@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "observation_arrays.h"
+#include <gnuradio/scma/kernel/detector.h>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::scma;
+
+namespace {
+
+py::array_t<float> detect(const kernel::codebook::sptr& cb,
+                          const py::object& y,
+                          const py::object& noise_var,
+                          const py::object& h,
+                          int iterations,
+                          const std::string& algorithm,
+                          int threads)
+{
+    kernel::detector detector(
+        cb, kernel::algorithm_named(algorithm), iterations, threads);
+    const observation_arrays received(*cb, y, noise_var, h);
+    const size_t count = received.count();
+    py::array_t<float> llr({ count, size_t(cb->users()), size_t(cb->bits()) });
+    float* out = llr.mutable_data();
+    {
+        py::gil_scoped_release unlocked;
+        detector.detect(received.view(), count, out);
+    }
+    return llr;
+}
+
+} // namespace
+
+void bind_detector(py::module& m)
+{
+    m.def("_detect",
+          &detect,
+          "cb"_a,
+          "y"_a,
+          "noise_var"_a,
+          "h"_a,
+          "iterations"_a,
+          "algorithm"_a,
+          "threads"_a);
+}
