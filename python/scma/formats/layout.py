@@ -1,0 +1,206 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Work out which axis of an array is which.
+
+A layout names the axes: J user, K resource, M codeword, C real and imaginary part. "KMJ" has an
+axis for each. In "K,JM" users and codewords share the second axis, codewords running faster.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..scma_python import _check_shape
+
+Axes = tuple[str, ...]
+
+_SIDE_BY_SIDE_OR_STACKED = ["K,JM", "JK,M", "JM,K", "M,JK", "K,MJ", "MJ,K"]
+_WITH_PARTS_IN_COLUMNS = ["JK,MC", "JK,CM", "K,JMC", "K,JCM", "JM,KC", "JM,CK"]
+
+
+def parse_layout(layout: str) -> Axes:
+    text = re.sub(r"[\s()×X]", "", str(layout).upper())
+    axes = tuple(text.split(",") if "," in text else text)
+    if "".join(sorted("".join(axes))) not in ("JKM", "CJKM") or not all(axes):
+        raise ValueError(
+            f"layout is {layout!r}; it must name J (user), K (resource) and M (codeword) once "
+            "each, and may name C (real and imaginary part), as in 'KMJ', 'JKMC' or 'K,JM'"
+        )
+    return axes
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One way to take an array as a codebook."""
+
+    array: NDArray[Any]
+    axes: Axes
+    lengths: dict[str, int]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.lengths["J"], self.lengths["K"], self.lengths["M"]
+
+    @property
+    def layout(self) -> str:
+        return ("," if any(len(axis) > 1 for axis in self.axes) else "").join(self.axes)
+
+    @property
+    def splits_users(self) -> bool:
+        """Whether the number of users is a guess, their axis being shared."""
+        return "J" not in self.axes
+
+    def _arranged(self, array: NDArray[Any]) -> NDArray[Any]:
+        letters = "".join(self.axes)
+        split = array.reshape([self.lengths[letter] for letter in letters])
+        return split.transpose([letters.index(letter) for letter in "JKMC" if letter in letters])
+
+    @property
+    def codewords(self) -> NDArray[np.complex128]:
+        values = self._arranged(self.array)
+        if values.ndim == 3:
+            return values.astype(complex)
+        return np.ascontiguousarray(values, float).view(complex)[..., 0]
+
+    @cached_property
+    def edges(self) -> NDArray[np.bool_]:
+        """(J, K): where a user is on a resource."""
+        return self._arranged(self.array != 0).reshape(*self.shape[:2], -1).any(axis=2)
+
+    @property
+    def sparsity(self) -> float:
+        """The share of the array that is zero because a user is not on a resource."""
+        return int((~self.edges).sum()) / self.edges.size
+
+    @property
+    def is_overloaded(self) -> bool:
+        return self.shape[0] > self.shape[1]
+
+    @property
+    def is_regular(self) -> bool:
+        return len(set(self.edges.sum(axis=1)) - {0}) == 1
+
+    @property
+    def looks_like_scma(self) -> bool:
+        degrees = set(self.edges.sum(axis=1))
+        spread = len(degrees) == 1 and 2 <= degrees.pop() < self.shape[1]
+        return spread and self.is_overloaded and bool(self.edges.any(axis=0).all())
+
+    def has_distinct_codewords(self) -> bool:
+        users = (self.codewords + 0j)[self.edges.any(axis=1)]
+        return all(len({word.tobytes() for word in user.T}) == self.shape[2] for user in users)
+
+    def has_zero_mean(self) -> bool:
+        codewords = self.codewords
+        return bool(np.abs(codewords.mean(axis=2)).max() <= 2e-3 * np.abs(codewords).max())
+
+    def halves_its_users(self) -> bool:
+        """Users come in twins on the same resources, as when each was cut in two."""
+        return np.array_equal(self.edges[::2], self.edges[1::2])
+
+    def magnitudes_per_value(self) -> float:
+        """Low where users send turned copies of one constellation."""
+        magnitudes = np.sort(np.abs(self.codewords[self.edges]).ravel())
+        return (1 + int((np.diff(magnitudes) > 2e-4 * magnitudes[-1]).sum())) / len(magnitudes)
+
+
+def _fittings(array: NDArray[Any], axes: Axes, users: int | None) -> Iterator[Reading]:
+    """The readings that have these axes, within the limits or not."""
+    shape = array.shape
+    if len(shape) != len(axes):
+        # MATLAB drops axes of length 1 at the end, and pads a vector with one.
+        shape = tuple(length for length in shape if length > 1) if len(shape) > len(axes) else shape
+        shape += (1,) * (len(axes) - len(shape))
+    if len(shape) != len(axes) or ("C" in "".join(axes) and np.iscomplexobj(array)):
+        return
+    user_axis = next(n for axis, n in zip(axes, shape, strict=True) if "J" in axis)
+    for count in [users] if users else [user_axis] if "J" in axes else range(1, 65):
+        lengths = {"J": count, "C": 2}
+        for axis, length in zip(axes, shape, strict=True):
+            known = math.prod(lengths.get(letter, 1) for letter in axis)
+            unknown = [letter for letter in axis if letter in "KM"]
+            if length % known or len(unknown) > 1 or (not unknown and length != known):
+                break
+            lengths.update(dict.fromkeys(unknown, length // known))
+        else:
+            yield Reading(array, axes, lengths)
+
+
+def _usual_layouts(array: NDArray[Any], variable_a_user: bool) -> list[Axes]:
+    count = array.ndim if array.ndim == 3 else sum(length > 1 for length in array.shape)
+    tables = [parse_layout(layout) for layout in _SIDE_BY_SIDE_OR_STACKED]
+    layouts: list[Axes] = []
+    if count == 2:
+        layouts = tables + [parse_layout(layout) for layout in _WITH_PARTS_IN_COLUMNS]
+    elif count == 3:
+        layouts = [("K", "M", "J"), *(axes for axes in permutations("JKM") if axes != tuple("KMJ"))]
+        layouts += [with_parts for axes in tables for with_parts in ((*axes, "C"), ("C", *axes))]
+    elif count == 4:
+        layouts = list(permutations("JKMC"))
+    if not variable_a_user:
+        return layouts
+    columns = [("J", "K", "MC"), ("J", "K", "CM"), ("J", "M", "KC"), ("J", "M", "CK")]
+    return [axes for axes in layouts + columns * (count == 3) if axes[0] == "J"]
+
+
+def readings_of(
+    array: NDArray[Any], layout: str | None, users: int | None, variable_a_user: bool = False
+) -> list[Reading]:
+    """Every reading within the limits. Raises ValueError, saying why, if there is none."""
+    layouts = [parse_layout(layout)] if layout else _usual_layouts(array, variable_a_user)
+    readings, reasons = [], []
+    for axes in layouts:
+        for reading in _fittings(array, axes, users):
+            try:
+                _check_shape(*reading.shape)
+                readings.append(reading)
+            except ValueError as error:
+                if not reading.splits_users or users:
+                    reasons.append(f"; read as {reading.layout}, {error}")
+    if readings:
+        return readings
+    wanted = f"layout {layout}" if layout else "no layout of users, resources and codewords"
+    raise ValueError(
+        f"has shape {array.shape}, which {'does not fit' if layout else 'fits'} {wanted}"
+        + (f" with {users} users" if users else "")
+        + (reasons[0] if reasons else "; the size must be a power of two from 2 to 256")
+    )
+
+
+def _prefer(readings: list[Reading], test: Callable[[Reading], bool]) -> list[Reading]:
+    return [reading for reading in readings if test(reading)] or readings
+
+
+def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading], bool]:
+    """The readings that the values speak for, and whether that settles it."""
+    if len(readings) == 1 and (users_known or not readings[0].splits_users):
+        return readings, True
+    most = max(reading.sparsity for reading in readings)
+    left = [reading for reading in readings if reading.sparsity == most]
+    left = _prefer(left, Reading.has_distinct_codewords)
+    if any(reading.splits_users for reading in left) and not users_known:
+        left = _prefer(left, lambda reading: not reading.halves_its_users())
+    left = _prefer(left, Reading.has_zero_mean)
+    # Users and resources explain the zeros equally well in each other's place.
+    usual = [reading for reading in left if reading.is_overloaded or reading.is_regular]
+    left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.is_regular)
+    if len({reading.layout.strip("CJKM") and reading.layout for reading in left}) > 1 and most:
+        left = _by_shared_magnitudes(left)
+    first = left[0].codewords
+    if not all(np.array_equal(reading.codewords, first) for reading in left[1:]):
+        return left, False
+    return left[:1], users_known or not left[0].splits_users or left[0].looks_like_scma
+
+
+def _by_shared_magnitudes(readings: list[Reading]) -> list[Reading]:
+    """Only the right pairing of real and imaginary parts shows magnitudes that recur."""
+    if not any("C" in reading.layout for reading in readings) or not readings[0].edges.any():
+        return readings
+    shares = [reading.magnitudes_per_value() for reading in readings]
+    return [r for r, share in zip(readings, shares, strict=True) if share < 2.5 * min(shares)]
