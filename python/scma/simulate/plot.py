@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""BER curves, sized for a column of a paper and legible in grey."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from .._files import atomic_write
+from .results import Curve, Sweep, describe, require_suffix
+
+SUFFIXES = (".png", ".pdf", ".svg")
+# Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^Dv<>pXhP*"
+_DASHES = ("-", "--", ":", "-.")
+_FONT_SIZE = 8
+
+
+def _draw_curve(ax: Any, curve: Curve, index: int, label: str, dashes: str) -> None:
+    # A point without errors has no place on a logarithmic axis.
+    rates = np.array([rate or np.nan for rate in curve.ber])
+    limits = np.array([point.ber_interval for point in curve.points]).T
+    colour = _COLOURS[index % len(_COLOURS)]
+    ax.plot(
+        curve.ebn0,
+        rates,
+        color=colour,
+        linestyle=dashes,
+        linewidth=1,
+        marker=_MARKERS[index % len(_MARKERS)],
+        markersize=3.5,
+        markerfacecolor="white",
+        markeredgewidth=0.8,
+        label=_as_text(label),
+    )
+    seen = np.isfinite(rates)
+    ax.vlines(np.array(curve.ebn0)[seen], *limits[:, seen], color=colour, linewidth=0.6)
+
+
+def _as_text(label: str) -> str:
+    """Matplotlib reads $ as mathematics, and leaves a label with _ in front out of the legend."""
+    return " " * label.startswith("_") + label.replace("$", r"\$")
+
+
+def draw(
+    ax: Any, curves: Sequence[Curve], title: str, labels: Sequence[str], dashes: Sequence[str]
+) -> None:
+    ax.set_yscale("log")
+    for i, curve in enumerate(curves):
+        _draw_curve(ax, curve, i, labels[i], dashes[i])
+    rates = [rate for curve in curves for rate in curve.ber if rate]
+    if rates:
+        # One error's interval reaches far down, and would squeeze the curves.
+        ax.set_ylim(min(rates) / 2, 1)
+    else:
+        ax.set_ylim(1e-8, 1)
+        ax.text(0.5, 0.5, "no errors were seen", ha="center", transform=ax.transAxes)
+    ax.set_xlabel("$E_b/N_0$ (dB)", fontsize=_FONT_SIZE)
+    ax.set_ylabel("Bit error rate", fontsize=_FONT_SIZE)
+    ax.set_title(_as_text(title), fontsize=_FONT_SIZE)
+    ax.tick_params(which="both", direction="in", labelsize=_FONT_SIZE - 1)
+    ax.grid(True, which="major", linewidth=0.4, color="0.8")
+    ax.grid(True, which="minor", linewidth=0.2, color="0.92")
+    ax.legend(fontsize=_FONT_SIZE - 2, loc="best", labelspacing=0.25, framealpha=0.85)
+
+
+def new_figure(rows: int = 1, columns: int = 1) -> Figure:
+    """Not one of pyplot's, so no display is needed and no window opens."""
+    return Figure(figsize=(3.5 * columns, 3 * rows), constrained_layout=True)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 300) -> None:
+    suffix = require_suffix(path, SUFFIXES)
+    # Publishers refuse the Type 3 fonts that Matplotlib embeds by default.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), atomic_write(path, "wb") as stream:
+        figure.savefig(stream, format=suffix[1:], dpi=dpi)
+
+
+def plot_sweep(sweep: Sweep, path: str | os.PathLike[str] | None, ax: Any) -> Any:
+    if ax is None and path is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure().subplots()
+    elif ax is None:
+        ax = new_figure().subplots()
+    dashes = [_DASHES[i // len(_COLOURS) % len(_DASHES)] for i in range(len(sweep))]
+    draw(ax, sweep.curves, describe(sweep.settings), [c._heading for c in sweep], dashes)
+    if path is not None:
+        save_figure(ax.figure, path)
+    return ax
