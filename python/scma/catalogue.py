@@ -75,7 +75,7 @@ def load_codebook(
         if name in codebook_names():
             if any(option is not None for option in (variable, layout, users, encoding)):
                 raise ValueError(
-                    f"{name} is a catalogue name; variable, layout, users and encoding are for files"
+                    f"{name} is a name; variable, layout, users and encoding are for files"
                 )
             return _build(name)
         if not {".", os.sep} & set(source) and not os.path.exists(source):

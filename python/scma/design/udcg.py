@@ -142,3 +142,19 @@ def _require_unique_sums(group: Group) -> None:
         f"{epsilon} is not uniquely decomposable: the sums {sums[0]} and {sums[1]} are both "
         f"{point:.4f}; choose another {'step or ' if step else ''}epsilon"
     )
+
+
+def group_of(cb: codebook) -> Group | None:
+    """The group that a codebook was made from, if its origin says so and its values agree."""
+    origin = cb.origin
+    if origin.get("method") != "udcg":
+        return None
+    try:
+        r, step, epsilon, a = (origin[key] for key in ("r", "step", "epsilon", "a"))
+        again = udcg(cb.size, r, step or 0, epsilon=epsilon, a=a, factor_graph=cb.factor_graph)
+    except (KeyError, TypeError, ValueError):
+        return None
+    if not np.allclose(again.codewords, cb.codewords):
+        return None
+    count = int(cb.factor_graph.sum(axis=1).max())
+    return Group(cb.size, int(r), count, tuple(again.origin["epsilon"]), a, step or 0.0)

@@ -3,16 +3,19 @@
 
 import io
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
 
 from .._arrays import require_codebook
 from .._files import atomic_write
 from ..design._checks import whole_number
 from ..design.graph import MAX_USERS
 from ..scma_python import codebook
-from . import aff3ct, native
+from . import aff3ct, archive, hdf5, mat, native, npy, script, table, xlsx
 from .choose import choose
 from .contents import MAX_UNPACKED_BYTES, Contents, check_bytes
 from .layout import parse_layout
@@ -21,7 +24,25 @@ from .text import read_text
 
 _WRITERS: dict[str, Callable[[codebook, BinaryIO], None]] = {
     ".cb": aff3ct.write,
+    ".mat": mat.write,
+    ".npy": npy.write,
     ".json": native.write,
+}
+_BINARY = {
+    ".mat": "a .mat file saved with -v6, -v7 or -v7.3",
+    ".npy": "a .npy file",
+    ".npz": "a .npz file",
+    ".xlsx": "an .xlsx file",
+}
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "it is an .xls or an encrypted workbook; save it as plain .xlsx or CSV",
+    b"# Created by Octave": "it is in Octave's own format; save it with -v7",
+    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
+    b"version https://git-lfs": "it is a Git LFS pointer; fetch the file that it stands for",
+    **{
+        bytes([0x80, protocol]): "it is a pickle, which could run code; save it with numpy.save"
+        for protocol in range(2, 6)
+    },
 }
 
 
@@ -68,8 +89,9 @@ def parse(
 ) -> codebook:
     check_bytes(stream.seek(0, os.SEEK_END), "it has")
     stream.seek(0)
-    _read_arrays(stream, Path(file_name).suffix.lower(), contents)
-    name, reading = choose(contents, layout, users)
+    with np.errstate(all="ignore"):  # a damaged number is refused by name, not warned about
+        _read_arrays(stream, Path(file_name).suffix.lower(), contents)
+        name, reading = choose(contents, layout, users)
     origin = {"method": "file", "file": file_name}
     if name:
         origin["variable"] = name
@@ -79,8 +101,37 @@ def parse(
 
 
 def _read_arrays(stream: BinaryIO, suffix: str, contents: Contents) -> None:
-    text = read_text(stream, contents.encoding)
-    if suffix == ".json":
-        native.read(text, contents)
+    """What a file starts with outranks its name."""
+    head = stream.read(1024)
+    stream.seek(0)
+    if not head:
+        raise ValueError("it is empty")
+    if head.startswith(npy.SIGNATURE):
+        npy.read(stream, contents)
+    elif head.startswith(archive.SIGNATURES):
+        with archive.open_archive(stream) as opened:
+            if xlsx.is_workbook(opened):
+                xlsx.read(stream, opened, contents)
+            else:
+                npy.read_archive(opened, contents)
+    elif head.startswith((hdf5.SIGNATURE, b"MATLAB 7.3 MAT-file")):
+        hdf5.read(stream, contents)
+    elif head.startswith(b"MATLAB 5.0 MAT-file") or head[124:128] in (b"\0\1IM", b"\1\0MI"):
+        mat.read(stream, contents)
+    elif advice := next((text for start, text in _UNREAD.items() if head.startswith(start)), None):
+        raise ValueError(advice)
+    elif suffix in _BINARY and (len(head) < 128 or b"\0" in head):
+        raise ValueError(f"it does not start like {_BINARY[suffix]}; it may be damaged or cut off")
     else:
-        aff3ct.read(split_rows(text), contents)
+        _read_text(read_text(stream, contents.encoding), suffix, contents)
+
+
+def _read_text(text: str, suffix: str, contents: Contents) -> None:
+    if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
+        native.read(text, contents)
+    elif suffix == ".m" or (suffix != ".cb" and script.looks_like_one(text)):
+        script.read(text, contents)
+    else:
+        rows = split_rows(text)
+        read = aff3ct.read if suffix == ".cb" or aff3ct.has_header(rows) else table.read
+        read(rows, contents)

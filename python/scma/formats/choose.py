@@ -158,6 +158,12 @@ def choose(contents: Contents, layout: str | None, users: int | None) -> tuple[s
     return chosen.name, chosen.best[0]
 
 
+def reads_back(codewords: NDArray[Any]) -> bool:
+    """Whether the values of an array (J, K, M) are enough to tell its axes."""
+    best, settled = likeliest(readings_of(codewords, None, None), users_known=False)
+    return settled and best[0].layout == "JKM"
+
+
 def _weigh(candidate: Candidate, layout: str | None, users: int | None) -> None:
     array = candidate.array
     if not (np.abs(array) < 1e100).all():

@@ -190,7 +190,7 @@ def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading]
     # Users and resources explain the zeros equally well in each other's place.
     usual = [reading for reading in left if reading.is_overloaded or reading.is_regular]
     left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.is_regular)
-    if len({reading.layout.strip("CJKM") and reading.layout for reading in left}) > 1 and most:
+    if len(left) > 1 and most:
         left = _by_shared_magnitudes(left)
     first = left[0].codewords
     if not all(np.array_equal(reading.codewords, first) for reading in left[1:]):

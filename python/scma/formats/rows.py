@@ -51,7 +51,7 @@ def split_rows(text: str) -> list[Row]:
             raise ValueError(f"it has over {3 * MAX_VALUES} cells; no codebook needs so many")
         if (row := Row.of(number, cells)).cells:
             rows.append(row)
-    _check_decimal_marks(rows)
+    check_decimal_marks(rows)
     if not text.endswith("\n"):
         _check_last_number(rows)
     return rows
@@ -95,7 +95,7 @@ def _numeric_cells(rows: list[Row]) -> Iterator[tuple[Row, str]]:
                 yield row, cell
 
 
-def _check_decimal_marks(rows: list[Row]) -> None:
+def check_decimal_marks(rows: list[Row]) -> None:
     """Beside decimal points, a comma groups thousands or separates: it is no decimal mark."""
     comma = next(((row, cell) for row, cell in _numeric_cells(rows) if "," in cell), None)
     if comma and (point := next((cell for _, cell in _numeric_cells(rows) if "." in cell), None)):

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-scma inspect: show a codebook's distances, energies and constellations."""
+
+import argparse
+import json
+
+from ..catalogue import codebook_names, display_name, load_codebook
+from ..design.report import DEFAULT_EBN0, inspect
+from ._codebook_file import add_file_arguments, load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    which = parser.add_mutually_exclusive_group(required=True).add_argument
+    which("source", nargs="?", metavar="CODEBOOK", help="a name or a file")
+    which("--codebook", help="the same, as in the other commands")
+    which("--list", action="store_true", help="list the names")
+    parser.add_argument(
+        "--ebn0",
+        type=float,
+        nargs="*",
+        default=DEFAULT_EBN0,
+        metavar="DB",
+        help="where to evaluate the bounds (default: 10 15 20 25 30)",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--plot", metavar="FILE", help="draw the constellations: .png, .pdf, .svg")
+    add_file_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.list:
+        names = codebook_names()
+        lines = (display_name(load_codebook(name)) for name in names)
+        print(json.dumps(names) if args.json else "\n".join(lines))
+        return 0
+    if args.plot is not None:
+        from ..design.plot import picture_format
+
+        picture_format(args.plot)
+    report = inspect(load(args.codebook if args.source is None else args.source, args), args.ebn0)
+    print(json.dumps(report.to_dict(), indent=2) if args.json else report)
+    if args.plot is not None:
+        report.plot(args.plot)
+    return 0

@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""MATLAB scripts of literal matrices. They are parsed, never run.
+
+A variable that is set in a way that needs MATLAB, or in a loop or a branch, is left out with the
+reason: its earlier value is no longer what the script means.
+"""
+
+import re
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .contents import MAX_VARIABLES, Contents
+from .script_tokens import Token, statements
+from .script_values import Budget, Expression, Matrix, NotConstant, matrix, padded, whole
+from .text import plain
+
+_BLOCKS = {"for", "parfor", "while", "if", "switch", "try"}
+_ENDS = {"end", "endfor", "endwhile", "endif", "endswitch", "end_try_catch"}
+_BRANCHES = {"else", "otherwise", "catch"}
+_ASSIGNED_MATRIX = re.compile(r"^[^\S\n]*[A-Za-z][^=\n]{0,80}=[\s.]{0,80}[\[{]", re.MULTILINE)
+
+
+def looks_like_one(text: str) -> bool:
+    return bool(_ASSIGNED_MATRIX.search(text))
+
+
+def read(text: str, contents: Contents) -> None:
+    budget = Budget()
+    scopes = [_Scope("", budget)]
+    for count, statement in enumerate(statements(plain(text))):
+        if count > 2 * MAX_VARIABLES:
+            raise ValueError(f"it has over {2 * MAX_VARIABLES} statements")
+        if statement[0].text != "function":
+            scopes[-1].follow(statement)
+        elif scopes[-1].values:
+            scopes.append(_Scope(f"{_function_name(statement)}>", budget))
+    for scope in scopes:
+        for name, value in scope.values.items():
+            if isinstance(value, str):
+                contents.skipped[scope.prefix + name] = value
+            else:
+                contents.offer(scope.prefix + name, value if value.imag.any() else value.real)
+
+
+def _function_name(statement: list[Token]) -> str:
+    words = [token.text for token in statement]
+    return "".join(words[words.index("=") + 1 if "=" in words else 1 :][:1])
+
+
+def _split(tokens: list[Token], mark: str) -> list[list[Token]]:
+    """Cut at a mark that stands outside all brackets."""
+    cuts, depth = [-1], 0
+    for index, token in enumerate(tokens):
+        depth += (token.text in "([{") - (token.text in ")]}")
+        if token.text == mark and depth == 0:
+            cuts.append(index)
+    return [tokens[start + 1 : end] for start, end in pairwise([*cuts, len(tokens)])]
+
+
+class _Scope:
+    """The variables of a script or of one function: each a value, or why it has none."""
+
+    def __init__(self, prefix: str, budget: Budget) -> None:
+        self.prefix, self.budget = prefix, budget
+        self.values: dict[str, Matrix | str] = {}
+        self._cleared: set[str] = set()
+        self._depth = 0
+        self._returned = False
+
+    def follow(self, statement: list[Token]) -> None:
+        word, (*targets, source) = statement[0].text, _split(statement, "=")
+        if self._returned:
+            return
+        if len(self.values) > MAX_VARIABLES:
+            raise ValueError(f"it sets over {MAX_VARIABLES} variables")
+        self._depth = max(0, self._depth + (word in _BLOCKS) - (word in _ENDS))
+        if word in _BLOCKS | _BRANCHES or word in ("elseif", "case"):
+            # A loop's counter, or an assignment on the keyword's own line.
+            for target in targets:
+                self._give_up(target, statement[0].line, "it is in a loop or a branch")
+        elif word == "return" and not self._depth:
+            self._returned = True
+        elif word in ("clear", "clearvars") and not targets:
+            names = {token.text for token in statement[1:]} - {"all"}
+            self._cleared |= {n for n in self.values if not names or _root(n) in names}
+        elif targets and targets[0]:
+            try:
+                if self._depth or len(targets) > 1:
+                    raise NotConstant("it is in a loop or a branch")
+                self._assign(targets[0], source)
+            except NotConstant as reason:
+                roots = targets[0] if word == "[" else targets[0][:1]
+                self._give_up(roots, statement[0].line, str(reason), self._name(targets[0])[0])
+
+    def _give_up(self, tokens: list[Token], line: int, reason: str, name: str = "") -> None:
+        why = f"is set in line {line}, where {reason}; scripts are not run, so save a .mat file"
+        names = {name} if name else {token.text for token in tokens if token.kind == "name"}
+        for known in [*names, *(known for known in self.values if _within(known, names))]:
+            # The first fault is the one to mend.
+            if not isinstance(self.values.get(known), str):
+                self.values[known] = why
+            self._cleared.discard(known)
+
+    def _lookup(self, name: str) -> Matrix | None:
+        value = None if name in self._cleared else self.values.get(name)
+        if isinstance(value, str):
+            raise NotConstant(f"{name} has no known value")
+        return value
+
+    def _expression(self, tokens: list[Token]) -> Expression:
+        return Expression(tokens, self._lookup, self.budget)
+
+    def _name(self, target: list[Token]) -> tuple[str, list[Token]]:
+        """A target's name, as in CB, s.CB, CB{2} or s(2).CB; and the tokens after it."""
+        if target[0].kind != "name":
+            return "", target
+        name, at = target[0].text, 1
+        while at < min(len(target), 32):
+            ahead = "".join(token.text for token in target[at : at + 6])
+            member = re.match(r"\{(?:1,)?(\d+)\}|\{(\d+),1\}|\((\d+)\)(?=\.)", ahead)
+            if member:
+                name += member[0] if member[3] else f"{{{member[1] or member[2]}}}"
+                at += 3 + 2 * ("," in member[0])
+            elif target[at].text == "." and target[at + 1 :] and target[at + 1].kind == "name":
+                name, at = f"{name}.{target[at + 1].text}", at + 2
+            else:
+                break
+        return name, target[at:]
+
+    def _assign(self, target: list[Token], source: list[Token]) -> None:
+        name, subscripts = self._name(target)
+        if not name or (subscripts and (subscripts[0].text, subscripts[-1].text) != ("(", ")")):
+            raise NotConstant("the left side is not understood")
+        if subscripts:
+            value = self._expression(source).value()
+            values = {name: self._with_part(name, _split(subscripts[1:-1], ","), value)}
+        elif source and source[0].text == "{":
+            cells = self._expression(source).cells()
+            values = {f"{name}{{{n + 1}}}": cell for n, cell in enumerate(cells)}
+        else:
+            values = {name: self._expression(source).value()}
+        for stale in [known for known in self.values if _within(known, {name})]:
+            del self.values[stale]
+        self.values.update(values)
+        self._cleared -= set(values)
+
+    def _with_part(self, name: str, subscripts: list[list[Token]], part: Matrix) -> Matrix:
+        """CB(:,:,2) = part. As in MATLAB the array grows, and what is never set is zero."""
+        known = self._lookup(name)
+        old = np.zeros((0, 0), complex) if known is None else known
+        if not max(2, old.ndim) <= len(subscripts) <= 4 or not part.size:
+            raise NotConstant("the subscripts are not one for each axis")
+        old = padded(old, len(subscripts))
+        places: list[Any] = [self._subscript(tokens) for tokens in subscripts]
+        lengths = [length for length in part.shape if length != 1]
+        wide = [axis for axis, place in enumerate(places) if place is None or len(place) > 1]
+        for axis, place in enumerate(places):
+            if place is None and old.size:
+                places[axis] = np.arange(old.shape[axis])
+            elif place is None:
+                fitting = lengths if len(lengths) == len(wide) else [*part.shape, 1, 1]
+                places[axis] = np.arange(fitting[wide.index(axis)])
+        room = tuple(len(place) for place in places)
+        if part.size != 1 and [length for length in room if length != 1] != lengths:
+            raise NotConstant(f"shape {part.shape} does not fit the place of shape {room}")
+        shape = tuple(
+            max(n, int(place.max()) + 1) for n, place in zip(old.shape, places, strict=True)
+        )
+        self.budget.take(shape)
+        self.budget.take(room)
+        new = np.zeros(shape, complex)
+        new[tuple(slice(length) for length in old.shape)] = old
+        new[np.ix_(*places)] = part.reshape(room) if part.size != 1 else part.item()
+        return matrix(new)
+
+    def _subscript(self, tokens: list[Token]) -> Any:
+        """The indices from 0 that a subscript such as 2, [1 3] or 1:4 names; None for a colon."""
+        if [token.text for token in tokens] == [":"]:
+            return None
+        first, *rest = (self._expression(piece).value() for piece in _split(tokens, ":"))
+        if len(rest) == 1 and 0 <= whole(rest[0], 1) - whole(first, 1) < 2**14:
+            return np.arange(whole(first, 1) - 1, whole(rest[0], 1))
+        if rest or not 0 < first.size <= 256:
+            raise NotConstant("a subscript is not understood")
+        return np.array([whole(index, 1) - 1 for index in first.ravel()[:, None]])
+
+
+def _root(name: str) -> str:
+    return re.split(r"[.({]", name)[0]
+
+
+def _within(name: str, parents: set[str]) -> bool:
+    """Whether a name is a field or a cell of one of these."""
+    return any(
+        name.startswith(parent) and name[len(parent) : len(parent) + 1] in (".", "(", "{")
+        for parent in parents
+    )
