@@ -35,7 +35,8 @@ def draw(cb: codebook, title: str, path: str | os.PathLike[str] | None) -> Figur
     figure.suptitle(printable(title), parse_math=False)
     grid = figure.add_gridspec(2 * bands, columns)
     # One scale for all resources, so that they can be compared.
-    user_reach, sum_reach = np.abs(codewords).max(), np.abs(codewords).max(axis=2).sum(axis=0).max()
+    parts = np.stack([codewords.real, codewords.imag, -codewords.real, -codewords.imag]).max(axis=3)
+    user_reach, sum_reach = parts.max(), parts.sum(axis=1).max()
     for resource, on_it in enumerate(cb.factor_graph):
         band, column = divmod(resource, columns)
         users = np.flatnonzero(on_it)

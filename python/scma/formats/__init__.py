@@ -95,7 +95,7 @@ def parse(
     origin = {"method": "file", "file": file_name}
     if name:
         origin["variable"] = name
-    if name not in contents.layouts or layout:
+    if layout or len(contents.layouts.get(name, "")) < 3:
         origin["layout"] = reading.layout
     return codebook(reading.codewords, origin if contents.origin is None else contents.origin)
 
@@ -129,7 +129,7 @@ def _read_arrays(stream: BinaryIO, suffix: str, contents: Contents) -> None:
 def _read_text(text: str, suffix: str, contents: Contents) -> None:
     if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
         native.read(text, contents)
-    elif suffix == ".m" or (suffix != ".cb" and script.looks_like_one(text)):
+    elif suffix == ".m" or (suffix not in (".cb", ".csv", ".tsv") and script.looks_like_one(text)):
         script.read(text, contents)
     else:
         rows = split_rows(text)

@@ -24,9 +24,8 @@ class Candidate:
 
     name: str
     array: NDArray[Any]
-    layout: str | None = None
+    stated_axes: str = ""
     members: list[str] = field(default_factory=list)
-    variable_a_user: bool = False
     readings: list[Reading] = field(default_factory=list)
     best: list[Reading] = field(default_factory=list)
     settled: bool = False
@@ -51,26 +50,30 @@ def _listed(items: list[str], separator: str = "; ") -> str:
     return separator.join(items[:_MOST_LISTED] + more)
 
 
-def _with_parts_joined(contents: Contents) -> dict[str, Candidate]:
+def _with_parts_joined(contents: Contents, faults: dict[str, str]) -> dict[str, Candidate]:
     """The arrays by name, with CB_re and CB_im or the like made one."""
-    found = {
-        name: Candidate(name, array, contents.layouts.get(name), [name])
-        for name, array in contents.arrays.items()
-    }
-    spelled = {name.lower(): name for name in found}
-    for real in list(found):
+    found = {name: _single(name, contents) for name in contents.arrays}
+    spelled = {name.lower(): name for name in [*contents.skipped, *found]}
+    for real in spelled.values():
         for part, other in _PART_NAMES:
             before, marker, after = real.lower().rpartition(part)
-            imaginary = spelled.get(before + other + after, "")
-            if not (marker and imaginary and real in found and imaginary in found):
+            imaginary = spelled.get(before + other + after) if marker else None
+            halves = [found[name].array for name in (real, imaginary) if name in found]
+            if imaginary is None or not halves or any(map(np.iscomplexobj, halves)):
                 continue
-            a, b = found[real].array, found[imaginary].array
-            if a.shape == b.shape and not (np.iscomplexobj(a) or np.iscomplexobj(b)):
-                del found[real], found[imaginary]
-                joined = np.stack([a, b], axis=-1).astype(float).view(complex)[..., 0]
-                name = f"{real}+{imaginary}"
-                found[name] = Candidate(name, joined, members=[real, imaginary])
+            name = f"{real}+{imaginary}"
+            if len(halves) == 2 and halves[0].shape == halves[1].shape:
+                joined = np.stack(halves, axis=-1).astype(float).view(complex)[..., 0]
+                found[name] = Candidate(name, joined, found[real].stated_axes, [real, imaginary])
+            else:
+                faults[name] = "lacks a part, or has parts of unequal shape"
+            found.pop(real, None)
+            found.pop(imaginary, None)
     return found
+
+
+def _single(name: str, contents: Contents) -> Candidate:
+    return Candidate(name, contents.arrays[name], contents.layouts.get(name, ""), [name])
 
 
 def _numbered_runs(names: list[str]) -> list[list[tuple[int, str]]]:
@@ -105,16 +108,16 @@ def _stacked(
 
 
 def _candidates(contents: Contents, faults: dict[str, str]) -> list[Candidate]:
-    found = _with_parts_joined(contents)
-    candidates = list(found.values())
-    for run in _numbered_runs([*found, *(name for name in contents.skipped if name not in found)]):
+    found = _with_parts_joined(contents, faults)
+    candidates, unread = list(found.values()), {**contents.skipped, **faults}
+    for run in _numbered_runs(list({**unread, **found})):
         members = [name for _, name in run]
         if not any(name in found for name in members):
             continue
         name = f"{members[0]}..{members[-1]}"
         try:
-            stacked = _stacked(run, found, contents.skipped)
-            candidates.insert(0, Candidate(name, stacked, None, members, variable_a_user=True))
+            stacked = _stacked(run, found, unread)
+            candidates.insert(0, Candidate(name, stacked, "J", members))
         except ValueError as error:
             faults[name] = str(error)
     return candidates
@@ -126,8 +129,7 @@ def _named(candidates: list[Candidate], variable: str, contents: Contents) -> li
         return all(member.match(name) for name in candidate.members)
 
     if variable in contents.arrays:
-        array, layout = contents.arrays[variable], contents.layouts.get(variable)
-        return [Candidate(variable, array, layout, [variable])]
+        return [_single(variable, contents)]
     exact = [c for c in candidates if c.name.lower() == variable.lower()]
     return exact or [c for c in candidates if holds_all(c)]
 
@@ -147,14 +149,14 @@ def choose(contents: Contents, layout: str | None, users: int | None) -> tuple[s
             )
     for candidate in candidates:
         try:
-            _weigh(candidate, layout or candidate.layout, users)
+            _weigh(candidate, layout, users)
         except ValueError as error:
             faults[candidate.name] = str(error)
     chosen = _only_one([c for c in candidates if c.best], faults, contents)
     if not chosen.settled:
         raise ValueError(_ambiguity(chosen))
     if layout is None and users is None:
-        _warn_if_transposed(chosen)
+        _warn_if_transposed(chosen, contents.customary_layout)
     return chosen.name, chosen.best[0]
 
 
@@ -169,13 +171,16 @@ def _weigh(candidate: Candidate, layout: str | None, users: int | None) -> None:
     if not (np.abs(array) < 1e100).all():
         place = tuple(int(n) for n in np.argwhere(~(np.abs(array) < 1e100))[0])
         raise ValueError(f"holds {array[place]} at index {place}; each value must be finite")
-    candidate.readings = readings_of(array, layout, users, candidate.variable_a_user)
+    stated = candidate.stated_axes
+    layout = layout or (stated if len(stated) >= 3 else None)
+    candidate.readings = readings_of(array, layout, users, stated)
     candidate.best, candidate.settled = likeliest(candidate.readings, users is not None)
 
 
 def _only_one(candidates: list[Candidate], faults: dict[str, str], contents: Contents) -> Candidate:
-    convincing = [c for c in candidates if len(candidates) == 1 or c.is_convincing]
-    if not convincing and not any(".." in name for name in faults):
+    convincing = [c for c in candidates if c.is_convincing]
+    # What is left of a faulty run of variables is no codebook, unless it was asked for.
+    if not convincing and (contents.variable or not any(".." in name for name in faults)):
         convincing = [c for c in candidates if not c.best[0].splits_users] or candidates
     # Workspaces often hold one codebook under two names.
     distinct = {(c.best[0].shape, c.best[0].codewords.tobytes()): c for c in reversed(convincing)}
@@ -210,16 +215,14 @@ def _ambiguity(candidate: Candidate) -> str:
     )
 
 
-def _warn_if_transposed(candidate: Candidate) -> None:
-    """A rare axis order won over a common one only by having more users than resources."""
+def _warn_if_transposed(candidate: Candidate, customary: str) -> None:
+    """Another order won over the customary one only by having more users than resources."""
     best = candidate.best[0]
     swapped = best.layout.translate(str.maketrans("JK", "KJ"))
-    for reading in candidate.readings:
-        if reading.layout == swapped == "KMJ" or reading.layout == swapped == "JKM":
-            if reading.is_regular:
-                warnings.warn(
-                    f"read {_subject(candidate.name)} as {_choice(best)}, for it has more users "
-                    f"than resources; if it is {_choice(reading)}, say so",
-                    stacklevel=5,
-                )
-            return
+    for reading in candidate.readings if swapped == customary and best.is_overloaded else ():
+        if reading.layout == swapped and reading.is_regular:
+            warnings.warn(
+                f"read {_subject(candidate.name)} as {_choice(best)}, for it has more users "
+                f"than resources; if it is {_choice(reading)}, give that layout",
+                stacklevel=6,
+            )

@@ -42,8 +42,10 @@ class Contents:
     arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
     # Names that hold no usable array, each with the reason.
     skipped: dict[str, str] = field(default_factory=dict)
-    # The axes of the arrays whose file states them.
+    # The axes of the arrays whose file states them: all, as in "JKM", or the first, as in "J".
     layouts: dict[str, str] = field(default_factory=dict)
+    # The order of axes that users of this format mostly have.
+    customary_layout: str = ""
     origin: dict[str, Any] | None = None
     _values: int = 0
     _variables: int = 0

@@ -44,6 +44,7 @@ def read(stream: BinaryIO, contents: Contents) -> None:
     if child.returncode:
         said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise ValueError(f"it is a damaged HDF5 file: {said or 'the HDF5 library gave up on it'}")
+    contents.customary_layout = "KMJ"
     output = io.BytesIO(child.stdout)
     listing = json.loads(output.readline())
     if "error" in listing:

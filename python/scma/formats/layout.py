@@ -102,12 +102,14 @@ class Reading:
 
     def halves_its_users(self) -> bool:
         """Users come in twins on the same resources, as when each was cut in two."""
-        return np.array_equal(self.edges[::2], self.edges[1::2])
+        edges, middle = self.edges, len(self.edges) // 2
+        halves = (edges[:middle], edges[middle:]) if "MJ" in self.axes else (edges[::2], edges[1::2])
+        return np.array_equal(*halves)
 
-    def magnitudes_per_value(self) -> float:
-        """Low where users send turned copies of one constellation."""
-        magnitudes = np.sort(np.abs(self.codewords[self.edges]).ravel())
-        return (1 + int((np.diff(magnitudes) > 2e-4 * magnitudes[-1]).sum())) / len(magnitudes)
+    def count_constellations(self) -> int:
+        """How many differ by more than a rotation, going by their mean magnitudes."""
+        means = np.sort(np.abs(self.codewords[self.edges]).mean(axis=1))
+        return 1 + int((np.diff(means) > 2e-4 * means.max(initial=0)).sum())
 
 
 def _fittings(array: NDArray[Any], axes: Axes, users: int | None) -> Iterator[Reading]:
@@ -132,31 +134,36 @@ def _fittings(array: NDArray[Any], axes: Axes, users: int | None) -> Iterator[Re
             yield Reading(array, axes, lengths)
 
 
-def _usual_layouts(array: NDArray[Any], variable_a_user: bool) -> list[Axes]:
-    count = array.ndim if array.ndim == 3 else sum(length > 1 for length in array.shape)
+def _usual_layouts(array: NDArray[Any], leading: str) -> list[Axes]:
+    """The layouts worth trying, whose first axes are those that `leading` names."""
+    count = array.ndim if leading or array.ndim == 3 else sum(n > 1 for n in array.shape)
     tables = [parse_layout(layout) for layout in _SIDE_BY_SIDE_OR_STACKED]
     layouts: list[Axes] = []
     if count == 2:
         layouts = tables + [parse_layout(layout) for layout in _WITH_PARTS_IN_COLUMNS]
     elif count == 3:
-        layouts = [("K", "M", "J"), *(axes for axes in permutations("JKM") if axes != tuple("KMJ"))]
+        for *rows, last in permutations("KMJ"):
+            paired = [last + "C", "C" + last] if leading or last == "M" else []
+            layouts += [(*rows, columns) for columns in (last, *paired)]
         layouts += [with_parts for axes in tables for with_parts in ((*axes, "C"), ("C", *axes))]
+        if not leading:
+            layouts += [("K", "MC", "J"), ("K", "CM", "J")]
     elif count == 4:
         layouts = list(permutations("JKMC"))
-    if not variable_a_user:
-        return layouts
-    columns = [("J", "K", "MC"), ("J", "K", "CM"), ("J", "M", "KC"), ("J", "M", "CK")]
-    return [axes for axes in layouts + columns * (count == 3) if axes[0] == "J"]
+    return [axes for axes in layouts if axes[: len(leading)] == tuple(leading)]
 
 
 def readings_of(
-    array: NDArray[Any], layout: str | None, users: int | None, variable_a_user: bool = False
+    array: NDArray[Any], layout: str | None, users: int | None, leading: str = ""
 ) -> list[Reading]:
     """Every reading within the limits. Raises ValueError, saying why, if there is none."""
-    layouts = [parse_layout(layout)] if layout else _usual_layouts(array, variable_a_user)
+    layouts = [parse_layout(layout)] if layout else _usual_layouts(array, leading)
     readings, reasons = [], []
     for axes in layouts:
         for reading in _fittings(array, axes, users):
+            two_pairs = reading.shape[2] == 2 and {"MC", "CM"} & set(axes)
+            if two_pairs and not layout and not reading.has_zero_mean():
+                continue  # four real columns are more often four real codewords
             try:
                 _check_shape(*reading.shape)
                 readings.append(reading)
@@ -177,30 +184,47 @@ def _prefer(readings: list[Reading], test: Callable[[Reading], bool]) -> list[Re
     return [reading for reading in readings if test(reading)] or readings
 
 
+def _sparsest(readings: list[Reading]) -> list[Reading]:
+    """Those that explain the most zeros, as users that are absent from resources."""
+    most = max(reading.sparsity for reading in readings)
+    sparsest = [reading for reading in readings if reading.sparsity == most]
+    if any(reading.looks_like_scma or not reading.splits_users for reading in sparsest):
+        return sparsest
+    # An odd split can explain a few more by chance, such as the imaginary parts of real points.
+    close = [r for r in readings if r.looks_like_scma and r.sparsity >= 0.8 * most]
+    return _sparsest(close) if close else sparsest
+
+
 def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading], bool]:
     """The readings that the values speak for, and whether that settles it."""
     if len(readings) == 1 and (users_known or not readings[0].splits_users):
         return readings, True
-    most = max(reading.sparsity for reading in readings)
-    left = [reading for reading in readings if reading.sparsity == most]
+    left = _sparsest(readings)
+    most = left[0].sparsity
+    if len(left) > 6 and left[0].array.size > 2**16 and not most:
+        return left, False  # a large array without a pattern is not worth the other tests
     left = _prefer(left, Reading.has_distinct_codewords)
     if any(reading.splits_users for reading in left) and not users_known:
         left = _prefer(left, lambda reading: not reading.halves_its_users())
+        left = _prefer(left, lambda reading: reading.looks_like_scma or not reading.splits_users)
     left = _prefer(left, Reading.has_zero_mean)
     # Users and resources explain the zeros equally well in each other's place.
     usual = [reading for reading in left if reading.is_overloaded or reading.is_regular]
     left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.is_regular)
     if len(left) > 1 and most:
-        left = _by_shared_magnitudes(left)
+        left = _by_shared_constellations(left)
     first = left[0].codewords
     if not all(np.array_equal(reading.codewords, first) for reading in left[1:]):
         return left, False
-    return left[:1], users_known or not left[0].splits_users or left[0].looks_like_scma
+    best = left[0]
+    if best.shape[2] == 2 and np.isrealobj(best.array) and not best.has_zero_mean():
+        return [best], False  # its two codewords may well be the two parts of one
+    return [best], users_known or not best.splits_users or best.looks_like_scma
 
 
-def _by_shared_magnitudes(readings: list[Reading]) -> list[Reading]:
-    """Only the right pairing of real and imaginary parts shows magnitudes that recur."""
-    if not any("C" in reading.layout for reading in readings) or not readings[0].edges.any():
+def _by_shared_constellations(readings: list[Reading]) -> list[Reading]:
+    """Only the right pairing of real and imaginary parts shows turned copies as such."""
+    if not any("C" in reading.layout for reading in readings):
         return readings
-    shares = [reading.magnitudes_per_value() for reading in readings]
-    return [r for r, share in zip(readings, shares, strict=True) if share < 2.5 * min(shares)]
+    counts = [reading.count_constellations() for reading in readings]
+    return [r for r, count in zip(readings, counts, strict=True) if count < 2 * min(counts)]

@@ -75,6 +75,7 @@ def _name(data: memoryview) -> str:
 
 
 def read(stream: BinaryIO, contents: Contents) -> None:
+    contents.customary_layout = "KMJ"
     header = stream.read(HEADER_BYTES)
     order = {b"IM": "<", b"MI": ">"}.get(header[126:])
     if order is None:

@@ -22,6 +22,7 @@ _AXES_NOTE = b" # JKM"
 
 
 def read(stream: IO[bytes], contents: Contents, name: str = "") -> None:
+    contents.customary_layout = "JKM"
     start = io.BytesIO(stream.read(_MOST_HEADER_BYTES))
     try:
         with warnings.catch_warnings():

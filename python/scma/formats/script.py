@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .contents import MAX_VARIABLES, Contents
+from .contents import Contents
 from .script_tokens import Token, statements
 from .script_values import Budget, Expression, Matrix, NotConstant, matrix, padded, whole
 from .text import plain
 
+_MOST_STATEMENTS = 8192
+_MOST_VARIABLES = 1024
 _BLOCKS = {"for", "parfor", "while", "if", "switch", "try"}
 _ENDS = {"end", "endfor", "endwhile", "endif", "endswitch", "end_try_catch"}
 _BRANCHES = {"else", "otherwise", "catch"}
@@ -27,11 +29,12 @@ def looks_like_one(text: str) -> bool:
 
 
 def read(text: str, contents: Contents) -> None:
+    contents.customary_layout = "KMJ"
     budget = Budget()
     scopes = [_Scope("", budget)]
     for count, statement in enumerate(statements(plain(text))):
-        if count > 2 * MAX_VARIABLES:
-            raise ValueError(f"it has over {2 * MAX_VARIABLES} statements")
+        if count > _MOST_STATEMENTS:
+            raise ValueError(f"it has over {_MOST_STATEMENTS} statements")
         if statement[0].text != "function":
             scopes[-1].follow(statement)
         elif scopes[-1].values:
@@ -71,37 +74,46 @@ class _Scope:
 
     def follow(self, statement: list[Token]) -> None:
         word, (*targets, source) = statement[0].text, _split(statement, "=")
+        line = statement[0].line
         if self._returned:
             return
-        if len(self.values) > MAX_VARIABLES:
-            raise ValueError(f"it sets over {MAX_VARIABLES} variables")
+        if len(self.values) > _MOST_VARIABLES:
+            raise ValueError(f"it sets over {_MOST_VARIABLES} variables")
         self._depth = max(0, self._depth + (word in _BLOCKS) - (word in _ENDS))
         if word in _BLOCKS | _BRANCHES or word in ("elseif", "case"):
             # A loop's counter, or an assignment on the keyword's own line.
             for target in targets:
-                self._give_up(target, statement[0].line, "it is in a loop or a branch")
+                self._give_up(_names_in(target) - {word}, line, "it is in a loop or a branch")
+        elif word in ("eval", "evalc"):
+            code = next((token.text for token in statement if token.kind == "string"), "")
+            start = re.split(r"\W", code[1:].lstrip())[0]
+            self._give_up({n for n in self.values if n.startswith(start)}, line, "eval is used")
         elif word == "return" and not self._depth:
             self._returned = True
         elif word in ("clear", "clearvars") and not targets:
-            names = {token.text for token in statement[1:]} - {"all"}
-            self._cleared |= {n for n in self.values if not names or _root(n) in names}
+            # The values stay on offer, since scripts often clear up after saving.
+            self._cleared |= _names_in(statement[1:]) - {"all"} or set(self.values)
         elif targets and targets[0]:
             try:
                 if self._depth or len(targets) > 1:
                     raise NotConstant("it is in a loop or a branch")
                 self._assign(targets[0], source)
             except NotConstant as reason:
-                roots = targets[0] if word == "[" else targets[0][:1]
-                self._give_up(roots, statement[0].line, str(reason), self._name(targets[0])[0])
+                name = self._name(targets[0])[0]
+                self._give_up({name} if name else _names_in(targets[0]), line, str(reason))
 
-    def _give_up(self, tokens: list[Token], line: int, reason: str, name: str = "") -> None:
+    def _members(self, names: set[str]) -> list[str]:
+        """The fields and cells of these variables."""
+        starts = tuple(name + mark for name in sorted(names)[:16] for mark in ".({")
+        return [known for known in self.values if known.startswith(starts)]
+
+    def _give_up(self, names: set[str], line: int, reason: str) -> None:
         why = f"is set in line {line}, where {reason}; scripts are not run, so save a .mat file"
-        names = {name} if name else {token.text for token in tokens if token.kind == "name"}
-        for known in [*names, *(known for known in self.values if _within(known, names))]:
+        for name in [*sorted(names), *self._members(names)]:
             # The first fault is the one to mend.
-            if not isinstance(self.values.get(known), str):
-                self.values[known] = why
-            self._cleared.discard(known)
+            if not isinstance(self.values.get(name), str):
+                self.values[name] = why
+            self._cleared.discard(name)
 
     def _lookup(self, name: str) -> Matrix | None:
         value = None if name in self._cleared else self.values.get(name)
@@ -141,7 +153,7 @@ class _Scope:
             values = {f"{name}{{{n + 1}}}": cell for n, cell in enumerate(cells)}
         else:
             values = {name: self._expression(source).value()}
-        for stale in [known for known in self.values if _within(known, {name})]:
+        for stale in self._members({name}):
             del self.values[stale]
         self.values.update(values)
         self._cleared -= set(values)
@@ -187,13 +199,5 @@ class _Scope:
         return np.array([whole(index, 1) - 1 for index in first.ravel()[:, None]])
 
 
-def _root(name: str) -> str:
-    return re.split(r"[.({]", name)[0]
-
-
-def _within(name: str, parents: set[str]) -> bool:
-    """Whether a name is a field or a cell of one of these."""
-    return any(
-        name.startswith(parent) and name[len(parent) : len(parent) + 1] in (".", "(", "{")
-        for parent in parents
-    )
+def _names_in(tokens: list[Token]) -> set[str]:
+    return {token.text for token in tokens if token.kind == "name"}

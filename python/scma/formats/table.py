@@ -19,10 +19,11 @@ _MEANINGS = {
     "M": r"code ?words?|symbols?|labels?|m",
     "real": r"real|re|i",
     "imaginary": r"imaginary|imag|im|q",
-    "value": r"values?|x",
 }
+_PLURALS = {"J": "users", "K": "resources", "M": "codewords"}
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imaginary|imag|im)(?![a-z])")
-_NOT_A_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?)|#.*", re.IGNORECASE)
+_NOT_A_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#N/A|#+", re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(r"[-+(]*[.,]?\d[-+*()\d.,eijEIJ ]*")
 
 
 @dataclass
@@ -34,13 +35,13 @@ class _Block:
 
 
 def read(rows: list[Row], contents: Contents, sheet: str = "") -> None:
-    blocks = _blocks(rows)
+    blocks = _rejoined(_blocks(rows))
     if not blocks:
         raise ValueError("it holds no rows of numbers")
     for block in blocks:
         name = sheet
         if len(blocks) > 1:
-            name = f"{sheet} {_title(block)}".strip()
+            name = f"{sheet} {_title(block) or f'(line {block.rows[0].line})'}".strip()
         contents.offer(name, *_array(block))
 
 
@@ -52,8 +53,9 @@ def _is_count(numbers: list[Any]) -> bool:
 
 def _is_text(row: Row, width: int) -> bool:
     """A title or header, unlike a row of numbers that has a label or a mistake."""
-    numbers = sum(number is not None for number in row.numbers)
-    words = [c for c, n in zip(row.cells, row.numbers, strict=True) if c and n is None]
+    cells = zip(row.cells, row.numbers, strict=True)
+    words = [c for c, n in cells if c and n is None and not _LIKE_A_NUMBER.fullmatch(c)]
+    numbers = sum(map(bool, row.cells)) - len(words)
     if any(_NOT_A_NUMBER.fullmatch(word) for word in words):
         return False
     return bool(words) and (numbers <= 1 or (row.numbers[0] is None and 2 * numbers <= width))
@@ -77,6 +79,21 @@ def _blocks(rows: list[Row]) -> list[_Block]:
     return [block for block in blocks if block.rows]
 
 
+def _rejoined(blocks: list[_Block]) -> list[_Block]:
+    """A repeated header or a note interrupts a table; a title such as "User 2" starts another."""
+    tables = blocks[:1]
+    for block in blocks[1:]:
+        last = tables[-1]
+        titles = _title(last), _title(block)
+        is_series = all(titles) and titles[0] != titles[1]
+        is_series &= len(last.rows) == len(block.rows) or all(re.search(r"\d", t) for t in titles)
+        if is_series or len(last.rows[0].cells) != len(block.rows[0].cells):
+            tables.append(block)
+        else:
+            last.rows += block.rows
+    return tables
+
+
 def _is_prose(row: Row) -> bool:
     """A title that a separator happened to split, such as "Codebook for 6 users on 4 tones"."""
     words = [cell for cell in row.cells if cell[:1].isalpha() and not _NOT_A_NUMBER.fullmatch(cell)]
@@ -90,7 +107,7 @@ def _title(block: _Block) -> str:
         words = [cell for cell in row.cells if cell]
         if len(words) < max(3, width - 1):
             return " ".join(words)
-    return f"line {block.rows[0].line}"
+    return ""
 
 
 def _meaning(heading: str) -> str | None:
@@ -99,17 +116,29 @@ def _meaning(heading: str) -> str | None:
     return next((key for key, names in _MEANINGS.items() if re.fullmatch(names, words)), None)
 
 
+def _part(heading: str) -> str | None:
+    """Whether a column holds real or imaginary parts."""
+    if match := _PART.search(heading.lower()):
+        return "real" if match[1] else "imaginary"
+    meaning = _meaning(heading)
+    return meaning if meaning in ("real", "imaginary") else None
+
+
+def _headings(block: _Block, width: int) -> dict[int, str]:
+    """The nearest of the lines above that say the most about the columns."""
+    headers = [row.cells for row in block.above[::-1][:8] if width // 2 < len(row.cells) <= width]
+    telling = [sum(bool(_meaning(cell) or _part(cell)) for cell in cells) for cells in headers]
+    return dict(enumerate(headers[telling.index(max(telling))])) if headers else {}
+
+
 def _array(block: _Block) -> tuple[NDArray[Any], str | None]:
     """A block's numbers, and their layout if its headings or labels state it."""
     rows = block.rows
     width = max(len(row.cells) for row in rows)
     if len(rows) * width > 4 * sum(len(row.cells) for row in rows):
         raise ValueError(f"lines {rows[0].line} to {rows[-1].line} differ too much in length")
-    header = block.above[-1].cells if block.above else []
     columns = [n for n in range(width) if any(row.cells[n:][:1] not in ([], [""]) for row in rows)]
-    if sum(map(bool, header)) < 2 or len(header) > width:
-        header = []
-    headings = dict(enumerate(header))
+    headings = _headings(block, width)
     indices: dict[str, list[Any]] = {}
     for column in list(columns):
         meaning = _meaning(headings.get(column, ""))
@@ -118,7 +147,7 @@ def _array(block: _Block) -> tuple[NDArray[Any], str | None]:
         elif not _is_label(rows, column, first=column == columns[0]):
             continue
         columns.remove(column)
-    values = _paired(_numbers(rows, columns), [headings.get(column, "") for column in columns])
+    values = _by_headings(_numbers(rows, columns), [headings.get(column, "") for column in columns])
     return _placed(values, indices, rows) if indices else (values, None)
 
 
@@ -148,16 +177,30 @@ def _numbers(rows: list[Row], columns: list[int]) -> NDArray[Any]:
     return np.array(table)
 
 
-def _paired(values: NDArray[Any], headings: list[str]) -> NDArray[Any]:
-    """Join the columns whose headings call them real and imaginary parts."""
-    parts: dict[str | None, list[int]] = {"real": [], "imaginary": []}
-    for column, heading in enumerate(headings):
-        match = _PART.search(heading.lower())
-        part = ("real" if match[1] else "imaginary") if match else _meaning(heading)
-        parts.setdefault(part, []).append(column)
-    real, imaginary = parts["real"], parts["imaginary"]
-    if np.iscomplexobj(values) or not 2 * len(real) == 2 * len(imaginary) == len(headings):
-        return values
+def _in_order(columns: list[int], headings: list[str]) -> list[int]:
+    """By number, where the headings differ in their numbers alone, as in x1, x2, x10."""
+    pieces = [re.split(r"([0-9]{1,9})", headings[column].lower()) for column in columns]
+    numbers = [tuple(map(int, parts[1::2])) for parts in pieces]
+    if len({tuple(parts[::2]) for parts in pieces}) > 1 or len(set(numbers)) < len(columns):
+        return columns
+    return [column for _, column in sorted(zip(numbers, columns, strict=True))]
+
+
+def _by_headings(values: NDArray[Any], headings: list[str]) -> NDArray[Any]:
+    """Order the columns, and join those that are called real and imaginary parts."""
+    parts = [_part(heading) for heading in headings]
+    # "RE" alone may be a resource element.
+    if np.iscomplexobj(values) or not ("imaginary" in parts or "real" in "".join(headings).lower()):
+        return values[:, _in_order(list(range(len(headings))), headings)]
+    real, imaginary = (
+        _in_order([column for column, part in enumerate(parts) if part == wanted], headings)
+        for wanted in ("real", "imaginary")
+    )
+    if not 2 * len(real) == 2 * len(imaginary) == len(headings):
+        raise ValueError(
+            f"of its {len(headings)} columns of numbers, {len(real)} are headed real and "
+            f"{len(imaginary)} imaginary; half must be each"
+        )
     joined = values[:, real].astype(complex)
     joined.imag = values[:, imaginary]
     return joined
@@ -186,8 +229,7 @@ def _ranks(labels: list[Any], letter: str) -> list[int]:
         distinct.sort()
         are_bits = letter == "M" and not set("".join(map(str, distinct))) - set("01")
         if not are_bits and distinct[-1] - distinct[0] + 1 != len(distinct):
-            what = {"J": "users", "K": "resources", "M": "codewords"}[letter]
-            raise ValueError(f"its {what} are numbered {excerpt(distinct)}, which leaves a gap")
+            raise ValueError(f"its {_PLURALS[letter]} are numbered {excerpt(distinct)}, with a gap")
     rank = {label: n for n, label in enumerate(distinct)}
     return [rank[label] for label in labels]
 
@@ -199,8 +241,13 @@ def _placed(
     ranks = {letter: _ranks(labels, letter) for letter, labels in indices.items()}
     lengths = {letter: max(rank) + 1 for letter, rank in ranks.items()}
     if len(ranks) == 1:
-        order = np.argsort(next(iter(ranks.values())), kind="stable")
-        return values[order], None
+        ((letter, rank),) = ranks.items()
+        if len(set(np.bincount(rank))) > 1:
+            raise ValueError(f"its {_PLURALS[letter]} have unequal numbers of rows")
+        in_order = values[np.argsort(rank, kind="stable")]
+        if lengths[letter] == len(rows):
+            return in_order, None
+        return in_order.reshape(lengths[letter], -1, values.shape[1]), letter
     _check_shape(lengths.get("J", 1), lengths.get("K", 1), lengths.get("M", 2))
     if values.shape[1] > 512 or (len(ranks) == 3 and values.shape[1] > 2):
         raise ValueError(f"it has {values.shape[1]} columns of values beside its indices")
@@ -211,11 +258,7 @@ def _placed(
             raise ValueError(f"lines {lines[place]} and {row.line} have the same indices")
         lines[place], array[place] = row.line, numbers
     _check_complete(list(lines), lengths)
-    if len(ranks) == 3:
-        return array, "".join(ranks) + "C" * (values.shape[1] == 2)
-    (last,) = set("JKM") - set(ranks)
-    # Real columns with no headings to say so may still be pairs of parts.
-    return array, "".join(ranks) + last if np.iscomplexobj(array) else None
+    return array, "".join(ranks) + "C" * (len(ranks) == 3 and values.shape[1] == 2)
 
 
 def _check_complete(places: list[tuple[int, ...]], lengths: dict[str, int]) -> None:

@@ -20,24 +20,25 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 # Where the zero bytes of ASCII characters fall, in four bytes with no byte-order mark.
-_ZERO_BYTES = {
+_ZERO_BYTES: dict[tuple[bool, ...], str] = {
     (False, True, False, True): "utf-16-le",
     (True, False, True, False): "utf-16-be",
     (False, True, True, True): "utf-32-le",
     (True, True, True, False): "utf-32-be",
 }
-# What typesetting and word processors put in place of a minus, a space or nothing.
+# What typesetting and input methods put in place of plain characters.
 _LOOKALIKES = {
-    "-": "\u2010\u2011\u2012\u2013\u2212\uff0d",
-    " ": "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000",
-    "": "\ufeff\u200b\u200e\u200f\x1a",
+    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},  # full-width ASCII
+    **dict.fromkeys((0x2010, 0x2011, 0x2012, 0x2013, 0x2212), "-"),
+    **dict.fromkeys((0xA0, 0x2002, 0x2003, 0x2007, 0x2009, 0x202F, 0x3000), " "),
+    **dict.fromkeys((0xFEFF, 0x200B, 0x200E, 0x200F, 0x1A), ""),
 }
 
 _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _TERM = rf"(?:{_REAL}(?:\*?1[ij]|\*?[ij])?|1?[ij](?:\*?{_REAL})?)"
 _SIGN = r"(?:\+-|[+-])"
 _NUMBER = re.compile(rf"([+-]?{_TERM})({_SIGN}{_TERM})?", re.ASCII)
-_UNIT = re.compile(r"^1?[ij]\*?(?=.)|\*1?[ij]$|[ij]$")
+_UNIT = re.compile(r"^1?[ij]\*?|\*1?[ij]$|[ij]$")
 
 
 def read_text(stream: BinaryIO, encoding: str | None) -> str:
@@ -61,7 +62,7 @@ def read_text(stream: BinaryIO, encoding: str | None) -> str:
 
 def _decode(data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    encoding = encoding or marked or _ZERO_BYTES.get(tuple(b == 0 for b in data[:4]))  # type: ignore[arg-type]
+    encoding = encoding or marked or _ZERO_BYTES.get(tuple(byte == 0 for byte in data[:4]))
     try:
         return data.decode(encoding or "utf-8")
     except LookupError:
@@ -75,10 +76,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
 
 def plain(text: str) -> str:
     """Undo typesetting, as in numbers pasted from a paper."""
-    if not text.isascii() or "\x1a" in text:
-        for replacement, lookalikes in _LOOKALIKES.items():
-            text = re.sub(f"[{lookalikes}]", replacement, text)
-    return text
+    return text.translate(_LOOKALIKES)
 
 
 def parse_number(cell: str) -> complex | None:
@@ -91,7 +89,8 @@ def parse_number(cell: str) -> complex | None:
             return float(cell)
         except ValueError:
             pass
-    if cell[:1] == "(" and cell[-1:] == ")":
+    # Python brackets a complex number. Around a real one, brackets may be a spreadsheet's minus.
+    if cell[:1] == "(" and cell[-1:] == ")" and ("j" in cell or "i" in cell):
         cell = cell[1:-1]
     if " " in cell:
         cell = re.sub(r" *([+*-]) *", r"\1", cell.strip())
@@ -106,7 +105,5 @@ def parse_number(cell: str) -> complex | None:
 
 def _term(text: str) -> complex:
     digits, imaginary = _UNIT.subn("", text.lstrip("+-"), count=1)
-    if imaginary and digits[-1:] in ("i", "j"):
-        return complex("nan")
     value = float(digits or 1) * (-1 if "-" in text[:2] else 1)
     return complex(0, value) if imaginary else value
