@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Run all users through a flowgraph and print each one's BER."""
+
+import argparse
+import json
+import math
+import os
+import stat
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from .._files import atomic_write
+from ..blocks._loopback import Loopback, UserFile
+from ..catalogue import load_codebook
+from ..scma_python import codebook, simd_target
+from ..simulate.settings import FADING_OF, make_scenario, whole_number
+
+_DEFAULT_BITS = 1_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
+    add("--ebn0", type=float, default=12, metavar="DB", help="Eb/N0, or inf (default: 12)")
+    add("--channel", choices=FADING_OF, default="awgn", help="(default: %(default)s)")
+    add("--k-factor", type=float, metavar="K", help="of the rician channel (default: 4)")
+    add("--algorithm", choices=("fast", "exact", "max-log"), help="(default: fast)")
+    add("--iterations", type=int, default=10, metavar="N", help="(default: %(default)s)")
+    add("--threads", type=int, default=1, metavar="N", help="of the detector (default: 1)")
+    add(
+        "--bits",
+        type=float,
+        metavar="N",
+        help="that each user sends (default: 1e6, or the longest file)",
+    )
+    add(
+        "--send",
+        action="append",
+        default=[],
+        metavar="USER=FILE",
+        help="send a file for this user, in place of random bits; may be repeated",
+    )
+    add("--out", type=Path, metavar="DIR", help="write each file as received to DIR/userN.bin")
+    add("--seed", type=int, default=0, help="(default: %(default)s)")
+    add("--json", action="store_true", help="print the result as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    cb = load_codebook(args.codebook)
+    scenario = make_scenario(
+        channel=args.channel,
+        k_factor=args.k_factor,
+        algorithm=args.algorithm,
+        iterations=args.iterations,
+        seed=args.seed,
+    )
+    threads = whole_number("threads", args.threads, 1, 256)
+    paths = _paths_by_user(args.send, cb)
+    if args.out and not paths:
+        raise ValueError(f"--out is {args.out}; it applies only with --send")
+    sizes = {user: _size_of(path) for user, path in paths.items()}
+    bits = _bits_to_send(args.bits, sizes)
+    with ExitStack() as stack:
+        files = {}
+        for user, path in paths.items():
+            sent, received = stack.enter_context(open(path, "rb")), None
+            if args.out:
+                received = stack.enter_context(atomic_write(_copy_of(user, args.out, paths), "wb"))
+            files[user] = UserFile(sizes[user], sent, received)
+        flowgraph = Loopback(cb, args.ebn0, scenario, bits, files, threads)
+        start = time.perf_counter()
+        flowgraph.run_to_end()
+        seconds = time.perf_counter() - start
+
+    senders = [user for user in range(cb.users) if cb.factor_graph[:, user].any()]
+    errors = flowgraph.meter.errors()
+    result = {
+        "version": 1,
+        "codebook": args.codebook,
+        "channel": scenario.channel,
+        "ebn0_db": args.ebn0 if math.isfinite(args.ebn0) else None,
+        "algorithm": scenario.algorithm,
+        "iterations": scenario.iterations,
+        "seed": scenario.seed,
+        "users": [
+            {"user": user, "bits": bits, "errors": errors[user], "ber": errors[user] / bits}
+            for user in senders
+        ],
+        "ber": sum(errors[user] for user in senders) / (bits * len(senders)),
+        "seconds": seconds,
+        "bits_per_second": bits * len(senders) / seconds,
+        "simd_target": simd_target(),
+    }
+    print(json.dumps(result) if args.json else _as_text(result, cb))
+    return 0
+
+
+def _paths_by_user(given: list[str], cb: codebook) -> dict[int, str]:
+    paths: dict[int, str] = {}
+    for text in given:
+        number, _, path = text.partition("=")
+        if not (number.isdecimal() and int(number) < cb.users and path):
+            raise ValueError(
+                f"--send is {text!r}; it must be USER=FILE with a user from 0 to {cb.users - 1}"
+            )
+        user = int(number)
+        if user in paths:
+            raise ValueError(f"--send names user {user} twice; each user sends one file")
+        if not cb.factor_graph[:, user].any():
+            raise ValueError(f"--send names user {user}, who is silent in this codebook")
+        paths[user] = path
+    return paths
+
+
+def _size_of(path: str) -> int:
+    status = os.stat(path)
+    if not stat.S_ISREG(status.st_mode):
+        raise ValueError(f"--send names {path}; it must be a regular file")
+    return status.st_size
+
+
+def _bits_to_send(given: float | None, sizes: dict[int, int]) -> int:
+    needed = 8 * max(sizes.values(), default=0)
+    if given is None:
+        return needed or _DEFAULT_BITS
+    return whole_number("bits", given, max(needed, 1), 10**15)
+
+
+def _copy_of(user: int, folder: Path, sent: dict[int, str]) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    copy = folder / f"user{user}.bin"
+    if copy.exists() and any(copy.samefile(path) for path in sent.values()):
+        raise ValueError(f"--out would replace {copy}, which is being sent; choose another folder")
+    return copy
+
+
+def _as_text(result: dict[str, Any], cb: codebook) -> str:
+    noise = "no noise" if result["ebn0_db"] is None else f"Eb/N0 {result['ebn0_db']:g} dB"
+    rows = result["users"]
+    totals = {name: sum(row[name] for row in rows) for name in ("bits", "errors")}
+    return "\n".join(
+        [
+            f"{result['codebook']}: {cb.users} users on {cb.resources} resources, M = {cb.size}",
+            f"{result['channel']}, {noise}, {result['algorithm']} detector",
+            "",
+            f"{'user':>4} {'bits':>12} {'errors':>10} {'BER':>9}",
+            *(
+                "{user:>4} {bits:>12} {errors:>10} {ber:>9.2e}".format(**row)
+                for row in [*rows, {"user": "all", "ber": result["ber"], **totals}]
+            ),
+            "",
+            f"throughput: {result['bits_per_second'] / 1e6:.3g} Mbit/s through the whole "
+            f"flowgraph, in {result['seconds']:.2f} s",
+            f"SIMD target: {result['simd_target']}",
+        ]
+    )
