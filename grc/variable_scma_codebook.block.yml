@@ -1,0 +1,39 @@
+id: variable_scma_codebook
+label: SCMA Codebook
+flags: [show_id, python]
+
+parameters:
+- id: source
+  label: Name or file
+  dtype: file_open
+  default: udcg-4x6-m4
+
+value: ${ scma.load_codebook(source) }
+
+templates:
+  imports: from gnuradio import scma
+  # The ID of a text variable stays a name. All else is written as a literal, whatever it
+  # looks like, and with no quote inside, since GRC's scan for names ignores escapes.
+  var_make: |-
+    <%
+        literal = "'" + str(source()).encode('unicode_escape').decode().replace("'", r'\x27') + "'"
+    %>\
+    self.${id} = ${id} = scma.load_codebook(${source if source.isidentifier() else literal})
+  # GRC makes an empty callback into bad Python, but leaves out one that names no variable.
+  callbacks:
+  - |-
+    % if source.isidentifier():
+    try:
+        self.set_${id}(scma.load_codebook(${source}))
+    except (ValueError, OSError) as _refusal:
+        gr.logger('${id}').warn(str(_refusal))
+    % else:
+    self.__doc__
+    % endif
+
+documentation: |-
+  Takes a codebook from the catalogue or from a file. Type this block's ID into the Codebook field of the other SCMA blocks.
+
+  Name or file: a name such as udcg-4x6-m4, udcg-4x6-m8, udcg-4x6-m16 or udcg-5x10-m4; the full path of a codebook file; or the ID of a variable or parameter that holds one of these. A wrong name turns the block red, and the error lists all names.
+
+file_format: 1
