@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/scma/kernel/codebook.h>
+#include <gnuradio/scma/kernel/downlink_format.h>
+#include <functional>
+#include <optional>
+
+namespace gr::scma::kernel {
+
+struct received_packet : packet {
+    uint16_t frame = 0; //!< the frame counter
+    int64_t offset = 0; //!< the frame's first sample
+    double snr_db = 0;
+};
+
+//! downlink_rx::statistics() explains the fields.
+struct downlink_statistics {
+    struct user_counts {
+        uint64_t packets = 0, bytes = 0, crc_errors = 0, lost = 0;
+    };
+    struct link {
+        double snr_db, level_db, frequency_offset, clock_offset_ppm;
+        coding code;
+    };
+    struct codebook_summary {
+        uint32_t fingerprint;
+        int users, resources, size;
+    };
+
+    uint64_t samples = 0, frames = 0, frames_missed = 0, frames_cut = 0;
+    uint64_t header_errors = 0, wrong_codebook = 0, unsupported = 0;
+    std::vector<user_counts> users;
+    std::optional<link> latest;
+    std::optional<codebook_summary> sender_codebook;
+};
+
+/*!
+ * \brief Turns samples into packets: the whole receiver of docs/air-interface.md.
+ *
+ * It takes any samples; those that are not finite count as zero. The result does not
+ * depend on how they are cut into calls, and memory does not grow with their number. It
+ * serves one caller at a time, but statistics() serves any thread.
+ */
+class SCMA_API downlink_receiver
+{
+public:
+    //! Views of the receiver's work, for displays and measurements. Each may be empty.
+    struct probes {
+        //! Payload cells and their estimated gains.
+        std::function<void(
+            const std::complex<float>* y, const std::complex<float>* h, size_t count)>
+            cells;
+        //! A user's part of a frame as it was decided, errors and all.
+        std::function<void(uint16_t frame, int user, const uint8_t* bytes, size_t count)>
+            section;
+    };
+
+    //! The arguments are those of downlink_rx.
+    explicit downlink_receiver(codebook::sptr cb,
+                               const std::vector<int>& users = {},
+                               int fft_size = 128,
+                               std::optional<int> cp_len = std::nullopt,
+                               int iterations = 10);
+    ~downlink_receiver();
+
+    void set_probes(probes watching);
+
+    //! \return the packets that these samples completed
+    std::vector<received_packet> receive(const std::complex<float>* samples,
+                                         size_t count);
+
+    //! Ends the stream. \return the whole packets of a frame that it cut short
+    std::vector<received_packet> flush();
+
+    downlink_statistics statistics() const;
+
+private:
+    class impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::scma::kernel

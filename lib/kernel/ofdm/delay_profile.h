@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "grid.h"
+#include <gnuradio/fft/fft.h>
+
+namespace gr::scma::kernel::ofdm {
+
+//! The channel's power at each delay, from a noisy gain for each carrier.
+class delay_profile
+{
+public:
+    struct extent {
+        double middle; //!< the delay to centre the prefix on, in samples
+        int span;      //!< from the first path to the last
+    };
+
+    explicit delay_profile(const grid& layout);
+
+    //! The largest share of the power that lies within one prefix: near 1 for a channel,
+    //! and a little above cp_len / fft_size for noise or for a wrong carrier offset.
+    float concentration(const cfloat* gains);
+
+    /*!
+     * \brief Finds the paths, down to 35 dB below the strongest or to the noise.
+     *
+     * The middle lies halfway between the first and the last, however weak either is.
+     * Where they do not fit the prefix, it is where the least power spills over.
+     */
+    extent locate(const cfloat* gains);
+
+private:
+    void transform(const cfloat* gains, const std::vector<float>& taper);
+    //! Delays count modulo the FFT size.
+    float power(int delay) const { return d_power[delay & (d_grid.fft_size() - 1)]; }
+
+    const grid& d_grid;
+    fft::fft_complex_rev d_fft;
+    std::vector<float> d_flat;
+    std::vector<float> d_hamming;
+    std::vector<float> d_power;
+};
+
+} // namespace gr::scma::kernel::ofdm

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "grid.h"
+#include <cstdint>
+
+namespace gr::scma::kernel::ofdm {
+
+/*!
+ * \brief Protects one part of the header: a convolutional code of rate 1/3, repeated
+ * until it fills whole symbols of QPSK with at least five copies of each bit.
+ *
+ * Cells are held as symbols() rows of all the carriers.
+ */
+class header_code
+{
+public:
+    header_code(const grid& layout, int first_symbol, int bytes);
+
+    int symbols() const { return d_symbols; }
+    //! The symbol after the last.
+    int end() const { return d_end; }
+
+    //! Writes the pilots too.
+    void encode(const std::vector<uint8_t>& bytes, cfloat* cells) const;
+
+    //! \param matched each cell times the conjugate of its gain, at any scale
+    std::vector<uint8_t> decode(const cfloat* matched);
+
+private:
+    int d_steps; // of the trellis: the bits and the tail
+    int d_symbols;
+    int d_end;
+    int d_carriers;
+    std::vector<int> d_cell_of; // each pair of sent bits
+    std::vector<float> d_soft;
+    std::vector<uint8_t> d_decisions;
+};
+
+} // namespace gr::scma::kernel::ofdm
