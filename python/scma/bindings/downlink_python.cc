@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/refuse.h"
+#include <gnuradio/scma/downlink_rx.h>
+#include <gnuradio/scma/downlink_tx.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+#include <chrono>
+
+namespace py = pybind11;
+using namespace py::literals;
+using namespace gr::scma;
+
+namespace {
+
+//! Takes 0.5, Fraction(1, 2) and "1/2".
+double rate_in(const py::object& rate)
+{
+    try {
+        return py::float_(
+            py::module::import("fractions").attr("Fraction")(py::str(rate)));
+    } catch (const py::error_already_set&) {
+        refuse("rate is ", std::string(py::repr(rate)), "; it must be 1/3, 1/2 or 3/4");
+    }
+}
+
+template <typename Block>
+py::object statistics_of(const Block& block)
+{
+    return py::module::import("pmt").attr("to_python")(block.statistics());
+}
+
+bool send_packet(downlink_tx& block,
+                 int user,
+                 const py::buffer& packet,
+                 std::optional<double> timeout)
+{
+    const std::string copy = py::bytes(py::memoryview(packet).attr("tobytes")());
+    using clock = std::chrono::steady_clock;
+    // The wait is cut into short ones, so that Ctrl-C is heard.
+    constexpr double longest_wait = 0.1;
+    for (double left = timeout.value_or(INFINITY);; left -= longest_wait) {
+        {
+            py::gil_scoped_release unlocked;
+            const auto began = clock::now();
+            if (block.send(user,
+                           { copy.begin(), copy.end() },
+                           left >= longest_wait ? longest_wait : left))
+                return true;
+            const std::chrono::duration<double> waited = clock::now() - began;
+            const bool has_stopped = waited.count() < longest_wait / 2;
+            if (left <= longest_wait || has_stopped)
+                return false;
+        }
+        if (PyErr_CheckSignals())
+            throw py::error_already_set();
+    }
+}
+
+void bind_tx(py::module& m)
+{
+    py::class_<downlink_tx,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               downlink_tx::sptr>(
+        m,
+        "downlink_tx",
+        "Sends each user's packets in OFDM frames; see docs/air-interface.md.\n\n"
+        "Packets come from send(), or as PDUs with `user` in the metadata on the port\n"
+        "`pdus`. `code` is 'polar' or 'none', and `rate` is 1/3, 1/2 or 3/4.")
+        .def(py::init([](kernel::codebook::sptr cb,
+                         const std::string& code,
+                         const py::object& rate,
+                         int fft_size,
+                         std::optional<int> cp_len,
+                         double backoff_db,
+                         int padding,
+                         int queue_size,
+                         bool continuous,
+                         const std::string& length_tag) {
+                 return downlink_tx::make(std::move(cb),
+                                          code,
+                                          rate_in(rate),
+                                          fft_size,
+                                          cp_len,
+                                          backoff_db,
+                                          padding,
+                                          queue_size,
+                                          continuous,
+                                          length_tag);
+             }),
+             "cb"_a.none(false),
+             "code"_a = "none",
+             "rate"_a = "1/2",
+             "fft_size"_a = 128,
+             "cp_len"_a = py::none(),
+             "backoff_db"_a = 12.,
+             "padding"_a = 128,
+             "queue_size"_a = 1024,
+             "continuous"_a = false,
+             "length_tag"_a = "packet_len")
+        .def_readonly_static(
+            "max_packet_size", &downlink_tx::max_packet_size, "In bytes.")
+        .def("send",
+             &send_packet,
+             "user"_a,
+             "packet"_a,
+             "timeout"_a = py::none(),
+             "Queue a packet, waiting up to `timeout` seconds for room.\n\n"
+             "Returns False if there was none in time, or before the flowgraph stopped.")
+        .def("finish",
+             &downlink_tx::finish,
+             "End the stream once all that is queued is sent.")
+        .def(
+            "set_code",
+            [](downlink_tx& block, const std::string& code, const py::object& rate) {
+                block.set_code(code, rate_in(rate));
+            },
+            "code"_a,
+            "rate"_a = "1/2",
+            "Acts from the next frame; receivers follow.")
+        .def("set_backoff_db",
+             &downlink_tx::set_backoff_db,
+             "backoff_db"_a,
+             "Acts from the next frame.")
+        .def("statistics", &statistics_of<downlink_tx>, "A dict of counts.");
+}
+
+void bind_rx(py::module& m)
+{
+    py::class_<downlink_rx, gr::block, gr::basic_block, downlink_rx::sptr>(
+        m,
+        "downlink_rx",
+        "Receives downlink_tx's frames; see docs/air-interface.md.\n\n"
+        "The message ports are `pdus` (packets that passed their CRC), `stats` and\n"
+        "`symbols`. `users` are those to deliver; empty means all.")
+        .def(py::init(&downlink_rx::make),
+             "cb"_a.none(false),
+             "users"_a = std::vector<int>(),
+             "fft_size"_a = 128,
+             "cp_len"_a = py::none(),
+             "iterations"_a = 10)
+        .def("statistics",
+             &statistics_of<downlink_rx>,
+             "A dict of counts, and of what the latest frame showed of the channel.");
+}
+
+} // namespace
+
+void bind_downlink(py::module& m)
+{
+    bind_tx(m);
+    bind_rx(m);
+}
