@@ -16,15 +16,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which("--list", action="store_true", help="list the names")
     parser.add_argument(
         "--ebn0",
-        type=float,
         nargs="*",
-        default=DEFAULT_EBN0,
         metavar="DB",
-        help="where to evaluate the bounds (default: 10 15 20 25 30)",
+        help="where to evaluate the bounds: values, START:STOP:STEP or nothing (default: 10:30:5)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--plot", metavar="FILE", help="draw the constellations: .png, .pdf, .svg")
     add_file_arguments(parser)
+
+
+def _ebn0(words: list[str]) -> list[float]:
+    from .ber import _ebn0_values
+
+    return [x for word in " ".join(words).replace(",", " ").split() for x in _ebn0_values(word)]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -37,7 +41,8 @@ def run(args: argparse.Namespace) -> int:
         from ..design.plot import picture_format
 
         picture_format(args.plot)
-    report = inspect(load(args.codebook if args.source is None else args.source, args), args.ebn0)
+    ebn0 = DEFAULT_EBN0 if args.ebn0 is None else _ebn0(args.ebn0)
+    report = inspect(load(args.codebook if args.source is None else args.source, args), ebn0)
     print(json.dumps(report.to_dict(), indent=2) if args.json else report)
     if args.plot is not None:
         report.plot(args.plot)

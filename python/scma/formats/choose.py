@@ -220,7 +220,7 @@ def _warn_if_transposed(candidate: Candidate, customary: str) -> None:
     best = candidate.best[0]
     swapped = best.layout.translate(str.maketrans("JK", "KJ"))
     for reading in candidate.readings if swapped == customary and best.is_overloaded else ():
-        if reading.layout == swapped and reading.is_regular:
+        if reading.layout == swapped and reading.degree:
             warnings.warn(
                 f"read {_subject(candidate.name)} as {_choice(best)}, for it has more users "
                 f"than resources; if it is {_choice(reading)}, give that layout",

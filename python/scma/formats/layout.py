@@ -83,14 +83,15 @@ class Reading:
         return self.shape[0] > self.shape[1]
 
     @property
-    def is_regular(self) -> bool:
-        return len(set(self.edges.sum(axis=1)) - {0}) == 1
+    def degree(self) -> int:
+        """The resources of each user that is not silent; 0 if that varies."""
+        degrees = set(self.edges.sum(axis=1).tolist()) - {0}
+        return degrees.pop() if len(degrees) == 1 else 0
 
     @property
     def looks_like_scma(self) -> bool:
-        degrees = set(self.edges.sum(axis=1))
-        spread = len(degrees) == 1 and 2 <= degrees.pop() < self.shape[1]
-        return spread and self.is_overloaded and bool(self.edges.any(axis=0).all())
+        all_in_use = self.edges.any(axis=0).all() and self.edges.any(axis=1).all()
+        return bool(all_in_use) and self.is_overloaded and 1 < self.degree < self.shape[1]
 
     def has_distinct_codewords(self) -> bool:
         users = (self.codewords + 0j)[self.edges.any(axis=1)]
@@ -103,7 +104,9 @@ class Reading:
     def halves_its_users(self) -> bool:
         """Users come in twins on the same resources, as when each was cut in two."""
         edges, middle = self.edges, len(self.edges) // 2
-        halves = (edges[:middle], edges[middle:]) if "MJ" in self.axes else (edges[::2], edges[1::2])
+        halves = (
+            (edges[:middle], edges[middle:]) if "MJ" in self.axes else (edges[::2], edges[1::2])
+        )
         return np.array_equal(*halves)
 
     def count_constellations(self) -> int:
@@ -153,6 +156,13 @@ def _usual_layouts(array: NDArray[Any], leading: str) -> list[Axes]:
     return [axes for axes in layouts if axes[: len(leading)] == tuple(leading)]
 
 
+def _is_far_fetched(reading: Reading) -> bool:
+    """Four real columns are more often four real codewords than two complex ones."""
+    if reading.shape[2] != 2 or not {"MC", "CM"} & set(reading.axes):
+        return False
+    return not reading.has_zero_mean() or ("CM" in reading.axes and len(reading.axes) == 3)
+
+
 def readings_of(
     array: NDArray[Any], layout: str | None, users: int | None, leading: str = ""
 ) -> list[Reading]:
@@ -161,9 +171,8 @@ def readings_of(
     readings, reasons = [], []
     for axes in layouts:
         for reading in _fittings(array, axes, users):
-            two_pairs = reading.shape[2] == 2 and {"MC", "CM"} & set(axes)
-            if two_pairs and not layout and not reading.has_zero_mean():
-                continue  # four real columns are more often four real codewords
+            if not layout and _is_far_fetched(reading):
+                continue
             try:
                 _check_shape(*reading.shape)
                 readings.append(reading)
@@ -209,8 +218,8 @@ def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading]
         left = _prefer(left, lambda reading: reading.looks_like_scma or not reading.splits_users)
     left = _prefer(left, Reading.has_zero_mean)
     # Users and resources explain the zeros equally well in each other's place.
-    usual = [reading for reading in left if reading.is_overloaded or reading.is_regular]
-    left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.is_regular)
+    usual = [reading for reading in left if reading.is_overloaded or reading.degree]
+    left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.degree > 1)
     if len(left) > 1 and most:
         left = _by_shared_constellations(left)
     first = left[0].codewords

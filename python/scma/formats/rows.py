@@ -5,11 +5,12 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from .contents import MAX_VALUES, excerpt
 from .text import parse_number, plain
 
+MAX_ROWS = 2**17
+_MAX_CELLS = MAX_VALUES + MAX_ROWS
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:#(?![A-Z/0]+[!?]|N/A|#)|%|//).*")
 # MATLAB displays a complex number with spaces about its sign.
@@ -38,19 +39,22 @@ class Row:
         )
 
 
+def check_cells(count: int) -> None:
+    if count > _MAX_CELLS:
+        raise ValueError(f"it has over {_MAX_CELLS} cells; no codebook needs so many")
+
+
 def split_rows(text: str) -> list[Row]:
     """The rows that are not blank or a comment."""
     text = plain(text)
-    sample = list(islice((line for _, line in _lines(text)), 200))
+    if (count := text.count("\n")) > MAX_ROWS:
+        raise ValueError(f"it has {count} lines; at most {MAX_ROWS} are allowed")
+    lines = list(_lines(text))
+    sample = [line for _, line in lines[:200]]
     separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
-    rows, count = [], 0
-    for number, line in _lines(text):
-        cells = _split(line, separator)
-        count += len(cells)
-        if count > 3 * MAX_VALUES:
-            raise ValueError(f"it has over {3 * MAX_VALUES} cells; no codebook needs so many")
-        if (row := Row.of(number, cells)).cells:
-            rows.append(row)
+    # Counted before any is kept, so that too many are refused in little memory.
+    check_cells(sum(len(_split(line, separator)) for _, line in lines))
+    rows = [row for n, line in lines if (row := Row.of(n, _split(line, separator))).cells]
     check_decimal_marks(rows)
     if not text.endswith("\n"):
         _check_last_number(rows)

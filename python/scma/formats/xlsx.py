@@ -8,14 +8,14 @@ from typing import Any, BinaryIO
 
 from . import table
 from .contents import MAX_VALUES, MIB, Contents, check_bytes
-from .rows import Row, check_decimal_marks
+from .rows import MAX_ROWS, Row, check_cells, check_decimal_marks
 from .text import plain
 
 _MOST_BYTES = 64 * MIB
 # openpyxl builds a tree in memory for every part that is not a sheet.
 _MOST_BYTES_BESIDE_SHEETS = 8 * MIB
 _MOST_TAGS = 4 * MAX_VALUES
-_MOST_CELLS = 3 * MAX_VALUES
+_EXCEL_ROWS = 2**20
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -43,13 +43,15 @@ def _check_size(archive: zipfile.ZipFile) -> None:
 def read(stream: BinaryIO, archive: zipfile.ZipFile, contents: Contents) -> None:
     _check_size(archive)
     sheets: dict[str, list[Row]] = {}
-    cells = 0
-    for title, line, values in _rows(stream):
-        cells += 1 + len(values)
-        if cells > _MOST_CELLS:
-            raise ValueError(f"it has over {_MOST_CELLS} cells; no codebook needs so many")
+    cells = filled = 0
+    for count, (title, line, values) in enumerate(_rows(stream)):
+        cells += len(values)
+        check_cells(cells)
         if values.count(None) < len(values) and (row := Row.of(line, _texts(values))).cells:
             sheets.setdefault(title, []).append(row)
+            filled += 1
+        if count > _EXCEL_ROWS or filled > MAX_ROWS:
+            raise ValueError(f"it has over {MAX_ROWS} rows; no codebook needs so many")
     for title, rows in sheets.items():
         try:
             check_decimal_marks(rows)
