@@ -35,6 +35,7 @@ class Candidate:
         """Unlike the factor graphs, gains and results that workspaces also hold."""
         return any(
             reading.sparsity > 0
+            and reading.shape[0] > 1
             and (reading.looks_like_scma or not reading.splits_users)
             and reading.has_distinct_codewords()
             for reading in self.best

@@ -2,7 +2,7 @@
 """MATLAB's .mat version 7.3, and other HDF5 files.
 
 The HDF5 library can crash, hang or inflate without end on a damaged file. So it runs in a process
-of its own, under a cap on memory and time: this module, with the file as its standard input.
+of its own, under a cap on memory and time.
 """
 
 import io
@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from .contents import MAX_UNPACKED_BYTES, MIB, Contents
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_CHILD = f"from {__name__} import _read_standard_input as read; read()"
 _CPU_SECONDS = 10
 _BUILT_IN_FILTERS = {1, 2, 3, 32000}  # deflate, shuffle, checksum, LZF; others load plug-ins
 
@@ -34,7 +35,7 @@ def read(stream: BinaryIO, contents: Contents) -> None:
         shutil.copyfileobj(stream, copy)
         copy.seek(0)
         child = subprocess.run(
-            [sys.executable, "-m", __name__, json.dumps(contents.variable)],
+            [sys.executable, "-c", _CHILD, json.dumps(contents.variable)],
             stdin=copy,
             capture_output=True,
             # Python puts the working folder on the path, and that may hold strangers' files.
@@ -106,7 +107,7 @@ def _cap(limit: int, most: int) -> None:
         resource.setrlimit(limit, (most, hard))
 
 
-def _main() -> None:
+def _read_standard_input() -> None:
     import h5py
 
     _cap(resource.RLIMIT_CORE, 0)
@@ -115,19 +116,17 @@ def _main() -> None:
         in_use = int(usage.read_text().split()[0]) * resource.getpagesize()
         _cap(resource.RLIMIT_AS, in_use + MAX_UNPACKED_BYTES)
     contents = Contents(json.loads(sys.argv[1]))
+    output = io.BytesIO()
+    listing: dict[str, Any]
     try:
         with h5py.File(sys.stdin.buffer, "r") as file:
             _collect(file, "", contents)
+        for array in contents.arrays.values():
+            np.save(output, array, allow_pickle=False)
+        listing = {"arrays": list(contents.arrays), "skipped": contents.skipped}
     except Exception as error:  # h5py raises many kinds on a damaged file
         reason = f"it is a damaged HDF5 file, or over {MAX_UNPACKED_BYTES // MIB} MiB unpacked"
-        print(json.dumps({"error": f"{reason}: {error}"}))
-        return
-    output = io.BytesIO()
-    for array in contents.arrays.values():
-        np.save(output, array, allow_pickle=False)
-    print(json.dumps({"arrays": list(contents.arrays), "skipped": contents.skipped}), flush=True)
-    sys.stdout.buffer.write(output.getbuffer())
-
-
-if __name__ == "__main__":
-    _main()
+        listing = {"error": f"{reason}: {error}"}
+    sys.stdout.buffer.writelines([json.dumps(listing).encode(), b"\n", output.getbuffer()])
+    sys.stdout.buffer.flush()
+    os._exit(0)  # under the memory cap, the libraries' exit handlers abort now and then
