@@ -40,7 +40,7 @@ public:
     static constexpr int min_length = 64;
     static constexpr int max_length = 2048;
     static constexpr int default_crc = 16;
-    static constexpr int default_iterations = 10;
+    static constexpr int default_iterations = 5;
     static constexpr int max_iterations = 1000;
 
     /*!
@@ -75,6 +75,13 @@ public:
     void encode_user(int user, const uint8_t* bits, uint8_t* coded) const;
 
     /*!
+     * \brief What kernel::encode takes, for a channel that treats each user apart.
+     * \param bits frames x J x k
+     * \param labels frames x codewords() x J
+     */
+    void symbols(const uint8_t* bits, size_t frames, uint8_t* labels) const;
+
+    /*!
      * \param bits frames x J x k
      * \param x frames x codewords() x K samples
      * \param absent users who send nothing in these frames; their bits are not read
@@ -101,6 +108,8 @@ public:
                 user_set absent = 0);
 
 private:
+    void label_user(int user, const uint8_t* bits, uint8_t* labels, int stride) const;
+
     codebook::sptr d_codebook;
     polar_receiver d_method;
     std::unique_ptr<const polar::frame_format> d_format;

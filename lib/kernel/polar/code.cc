@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/polar/code.h"
+#include "kernel/refuse.h"
+#include <gnuradio/scma/kernel/polar_link.h>
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+
+namespace gr::scma::kernel::polar {
+namespace {
+
+/*
+ * Ranks positions by polarization weight, in integers so that every platform agrees.
+ *
+ * The usual base, 2^(1/4), suits a decoder that sees its final LLRs at once. A larger one
+ * freezes more of the first half, which then decodes while the other users still
+ * interfere, and gives the detector something to work with. These were found by
+ * simulation.
+ */
+std::vector<uint16_t> most_reliable(int n, int count)
+{
+    const int base_in_twentieths = n <= 512 && 32 * count > 17 * n ? 26 : 25;
+    std::vector<int> weights = { 0 };
+    for (int of_bit = 1 << 20; int(weights.size()) < n;
+         of_bit = of_bit * base_in_twentieths / 20)
+        for (size_t i = 0, end = weights.size(); i < end; i++)
+            weights.push_back(weights[i] + of_bit);
+
+    std::vector<uint16_t> positions(n);
+    std::iota(positions.begin(), positions.end(), 0);
+    // No two weights are equal.
+    std::nth_element(positions.begin(),
+                     positions.begin() + count,
+                     positions.end(),
+                     [&](int a, int b) { return weights[a] > weights[b]; });
+    positions.resize(count);
+    std::sort(positions.begin(), positions.end());
+    return positions;
+}
+
+// Setting a bit of a position raises its weight, so a right child is never frozen unless
+// its sibling is. The decoders rely on that.
+std::vector<subcode> tree_of(int n, const std::vector<uint16_t>& positions)
+{
+    std::vector<subcode> tree(2 * n, subcode::frozen);
+    for (const int position : positions)
+        tree[n + position] = subcode::free;
+    for (int node = n - 1; node > 0; --node) {
+        const subcode left = tree[2 * node], right = tree[2 * node + 1];
+        const bool last_alone = right == subcode::repetition || 2 * node >= n;
+        if (left == right && left != subcode::repetition)
+            tree[node] = left;
+        else if (left == subcode::frozen && last_alone)
+            tree[node] = subcode::repetition;
+        else
+            tree[node] = subcode::mixed;
+    }
+    return tree;
+}
+
+template <typename Word>
+void xor_into(uint8_t* target, const uint8_t* source)
+{
+    Word a, b;
+    std::memcpy(&a, target, sizeof a);
+    std::memcpy(&b, source, sizeof b);
+    a ^= b;
+    std::memcpy(target, &a, sizeof a);
+}
+
+template <typename Word>
+void butterflies(uint8_t* bits, int n, int span)
+{
+    for (int start = 0; start + span < n; start += 2 * span)
+        for (int i = start; i < start + span; i += sizeof(Word))
+            xor_into<Word>(bits + i, bits + i + span);
+}
+
+} // namespace
+
+void transform(uint8_t* bits, int n)
+{
+    butterflies<uint8_t>(bits, n, 1);
+    butterflies<uint16_t>(bits, n, 2);
+    butterflies<uint32_t>(bits, n, 4);
+    for (int span = 8; span < n; span *= 2)
+        butterflies<uint64_t>(bits, n, span);
+}
+
+code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
+{
+    if (n < polar_link::min_length || n > polar_link::max_length || (n & (n - 1)))
+        refuse("n is ", n, "; it must be 64, 128, 256, 512, 1024 or 2048");
+    if (k < 1 || k > n - crc_width)
+        refuse("k is ",
+               k,
+               "; with n = ",
+               n,
+               " and crc = ",
+               crc_width,
+               " it must be from 1 to ",
+               n - crc_width);
+    d_positions = most_reliable(n, k + crc_width);
+    d_tree = tree_of(n, d_positions);
+
+    d_checks.resize(d_positions.size());
+    uint32_t effect = d_crc.step(0, 1);
+    d_check_of_zeros = d_crc.preset();
+    for (auto check = d_checks.rbegin(); check != d_checks.rend(); ++check) {
+        *check = effect;
+        effect = d_crc.step(effect, 0);
+        d_check_of_zeros = d_crc.step(d_check_of_zeros, 0);
+    }
+}
+
+void code::encode(const uint8_t* payload, uint8_t* coded) const
+{
+    std::fill_n(coded, d_n, 0);
+    uint32_t state = d_crc.preset();
+    for (int i = 0; i < d_k; ++i) {
+        coded[d_positions[i]] = payload[i] & 1;
+        state = d_crc.step(state, payload[i]);
+    }
+    for (int i = 0; i < crc_width(); ++i)
+        coded[d_positions[d_k + i]] = state >> (crc_width() - 1 - i) & 1;
+    transform(coded, d_n);
+}
+
+bool code::crc_holds(const uint8_t* u, int block) const
+{
+    uint32_t state = d_check_of_zeros;
+    for (size_t i = 0; i < d_positions.size(); ++i)
+        state ^= -uint32_t(u[d_positions[i]] >> block & 1) & d_checks[i];
+    return state == 0;
+}
+
+void code::payload_of(const uint8_t* u, int block, uint8_t* payload) const
+{
+    for (int i = 0; i < d_k; ++i)
+        payload[i] = u[d_positions[i]] >> block & 1;
+}
+
+} // namespace gr::scma::kernel::polar

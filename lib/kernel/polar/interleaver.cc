@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/polar/interleaver.h"
+#include <numeric>
+
+namespace gr::scma::kernel::polar {
+namespace {
+
+uint64_t splitmix64(uint64_t& state)
+{
+    uint64_t z = state += 0x9e3779b97f4a7c15;
+    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
+    z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
+    return z ^ (z >> 31);
+}
+
+} // namespace
+
+// Not std::shuffle, whose order differs between standard libraries.
+std::vector<uint16_t> interleaver(int n, int user)
+{
+    std::vector<uint16_t> order(n);
+    std::iota(order.begin(), order.end(), 0);
+    uint64_t state = user;
+    for (int i = n - 1; i > 0; --i)
+        std::swap(order[i], order[splitmix64(state) % (i + 1)]);
+    return order;
+}
+
+} // namespace gr::scma::kernel::polar

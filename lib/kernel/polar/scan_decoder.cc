@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/polar/scan_decoder.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/polar/scan_decoder.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernel/polar/scan_group-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::polar::HWY_NAMESPACE {
+
+namespace {
+
+template <check_rule Rule>
+class lane_scan_decoder : public scan_decoder
+{
+public:
+    lane_scan_decoder(const code& block_code, const llr_layout& layout)
+        : d_code(block_code), d_layout(layout), d_users(layout.slots.size())
+    {
+        for (int user = 0; user < d_users; user += block_lanes)
+            d_groups.emplace_back(block_code);
+    }
+
+    user_set pass(user_set users, const float* llrs, float* extrinsic) override
+    {
+        const int n = d_code.n();
+        user_set converged = 0;
+        for (int first = 0; first < d_users; first += block_lanes) {
+            const unsigned in_use = users >> first & ((1u << block_lanes) - 1);
+            if (in_use == 0)
+                continue;
+            auto& group = d_groups[first / block_lanes];
+            for (int lane = 0; lane < block_lanes; lane++) {
+                if (!contains(in_use, lane))
+                    continue;
+                const uint32_t* slots = d_layout.slots[first + lane].data();
+                float* in = group.input() + lane;
+                for (int i = 0; i < n; i++)
+                    in[i * block_lanes] = llrs[slots[i]];
+            }
+            group.pass();
+            converged |= user_set(group.converged() & in_use) << first;
+            for (int lane = 0; lane < block_lanes; lane++) {
+                if (!contains(in_use, lane))
+                    continue;
+                const uint32_t* slots = d_layout.slots[first + lane].data();
+                const float* out = group.extrinsic() + lane;
+                for (int i = 0; i < n; i++)
+                    extrinsic[slots[i]] = out[i * block_lanes];
+            }
+        }
+        return converged;
+    }
+
+    bool read(int user, uint8_t* payload) const override
+    {
+        const uint8_t* u = d_groups[user / block_lanes].decisions();
+        d_code.payload_of(u, user % block_lanes, payload);
+        return d_code.crc_holds(u, user % block_lanes);
+    }
+
+private:
+    const code& d_code;
+    const llr_layout& d_layout;
+    int d_users;
+    std::vector<scan_group<Rule>> d_groups;
+};
+
+} // namespace
+
+scan_decoder*
+new_scan_decoder(const code& block_code, const llr_layout& layout, check_rule rule)
+{
+    if (rule == check_rule::min_sum)
+        return new lane_scan_decoder<check_rule::min_sum>(block_code, layout);
+    return new lane_scan_decoder<check_rule::corrected>(block_code, layout);
+}
+
+} // namespace gr::scma::kernel::polar::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::scma::kernel::polar {
+
+HWY_EXPORT(new_scan_decoder);
+
+std::unique_ptr<scan_decoder>
+scan_decoder::make(const code& block_code, const llr_layout& layout, check_rule rule)
+{
+    return std::unique_ptr<scan_decoder>(
+        HWY_DYNAMIC_DISPATCH(new_scan_decoder)(block_code, layout, rule));
+}
+
+} // namespace gr::scma::kernel::polar
+#endif

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/polar/llr_layout.h"
+#include "kernel/polar/user_set.h"
+
+namespace gr::scma::kernel::polar {
+
+//! How the LLR of the XOR of two bits is found.
+enum class check_rule {
+    min_sum,
+    corrected, //!< nearly exact; min-sum overstates, which misleads the detector
+};
+
+/*!
+ * \brief Soft cancellation (SCAN) of every user's block in one frame.
+ *
+ * The lanes of a vector are users, so a single frame fills them. Each pass starts from a
+ * cleared state: what the pass before learnt comes from the same samples, and keeping it
+ * raises the error rate.
+ */
+class scan_decoder
+{
+public:
+    //! Takes the best SIMD target, and keeps a reference to the code and the layout.
+    static std::unique_ptr<scan_decoder>
+    make(const code& block_code, const llr_layout& layout, check_rule rule);
+    virtual ~scan_decoder() = default;
+
+    /*!
+     * \brief One pass for each of `users`, whose LLRs alone are read and written.
+     * \param extrinsic what the other bits of its block say of each bit
+     * \return who has converged: the likelier values of the coded bits are the very
+     *         codeword that was decided on
+     */
+    virtual user_set pass(user_set users, const float* llrs, float* extrinsic) = 0;
+
+    //! Writes a user's decisions in the last pass, and returns whether their CRC holds.
+    virtual bool read(int user, uint8_t* payload) const = 0;
+};
+
+} // namespace gr::scma::kernel::polar
