@@ -16,7 +16,8 @@ def start_without_module(error: Exception) -> int:
         advice = "its files are gone, so install it again"
     else:
         advice = "`gr-scma doctor` finds the cause"
-    reason = " ".join(str(error).split())
+    # pybind11 wraps the real error in "initialization failed".
+    reason = " ".join(str(error.__cause__ or error).split())
     print(f"gr-scma: error: the module does not import ({reason}); {advice}", file=sys.stderr)
     return 2
 
