@@ -1,16 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Find GNU Radio, Highway, and the one interpreter and pybind11 that fit this GNU Radio.
 
+# The default prefix is GNU Radio's. CMake's own must not stay cached should the search fail.
+if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT)
+    set(CMAKE_INSTALL_PREFIX ${CMAKE_INSTALL_PREFIX})
+    unset(CMAKE_INSTALL_PREFIX CACHE)
+endif()
+
 set(ENABLE_TESTING OFF CACHE INTERNAL "Or GNU Radio would demand Boost.Test of every build")
 # This also sets PYTHON_EXECUTABLE, to the interpreter that GNU Radio was built for.
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft blocks)
-find_package(hwy REQUIRED)
-find_package(Threads REQUIRED)
-
 get_target_property(gnuradio_includes gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)
 list(GET gnuradio_includes 0 gnuradio_prefix)
 cmake_path(GET gnuradio_prefix PARENT_PATH gnuradio_prefix)
 file(REAL_PATH ${gnuradio_prefix} gnuradio_prefix)
+if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT)
+    unset(CMAKE_INSTALL_PREFIX)
+    set(CMAKE_INSTALL_PREFIX ${gnuradio_prefix} CACHE PATH "Where to install")
+endif()
+
+find_package(hwy REQUIRED)
+find_package(Threads REQUIRED)
 
 if(NOT ENABLE_PYTHON)
     return()
