@@ -84,6 +84,23 @@ def test_ml_beats_one_round_of_message_passing_and_matches_ten():
     assert measured(algorithm="exact") == pytest.approx(ml, rel=0.2)
 
 
+@pytest.mark.parametrize("channel", ["rayleigh", "rayleigh-uplink"])
+@pytest.mark.parametrize("name", ["udcg-4x6-m4", "udcg-4x6-m8"])
+def test_polar_coding_clears_what_uncoded_cannot(name, channel):
+    options = {"channel": channel, "errors": 10**6, "max_bits": 12_000}
+    hopeless, clear = scma.ber(name, [-3, 16], code="polar", **options)[0].points
+    assert hopeless.fer > 0.9
+    assert clear.bit_errors == 0 < scma.ber(name, 16, **options)[0].points[0].bit_errors
+    assert clear.bits == 128 * clear.frames
+
+
+def test_jidd_meets_its_published_curve():
+    options = {"code": "polar", "receiver": "jidd", "crc": 0, "iterations": 5}
+    sweep = scma.ber("ocb-4x6-m4", [2.5, 3, 3.5], errors=300, **options)
+    assert sweep[0].ebn0_at(3.27e-2) == pytest.approx(3, abs=0.25)  # Pan et al. 2018
+    assert (sweep.settings["n"], sweep.settings["k"], sweep.settings["crc"]) == (256, 128, 0)
+
+
 def test_a_silent_user_is_left_out():
     with_silent = scma.codebook(np.concatenate([QPSK.codewords, np.zeros((1, 2, 4))]))
     (point,) = scma.ber(with_silent, 5, errors=5000)[0].points
@@ -107,7 +124,7 @@ def test_each_limit_ends_the_work():
     assert scma.ber(QPSK, [8, 0, 4, 12], min_ber=1e-3)[0].ebn0 == [0, 4, 8]
 
 
-@pytest.mark.parametrize("options", [{"channel": "rayleigh"}])
+@pytest.mark.parametrize("options", [{"channel": "rayleigh"}, {"code": "polar", "max_bits": 1e5}])
 def test_counts_depend_on_the_seed_and_not_on_the_workers(options):
     def sweep(ebn0=(1, 3, 16), **more):
         return scma.ber("udcg-4x6-m4", ebn0, **options, **more)
@@ -160,6 +177,7 @@ def test_intervals_of_real_runs_are_neither_narrow_nor_wide():
         ({"code": "polar", "algorithm": "ml"}, "choose a receiver"),
         ({"code": "polar", "rate": "3/2"}, "rate is '3/2'"),
         ({"code": "polar", "rate": "1/0"}, "rate is '1/0'"),
+        ({"code": "polar", "n": 100}, "n is 100"),
         ({"iterations": 0}, "iterations is 0"),
         ({"errors": 2.5}, "errors is 2.5"),
         ({"max_bits": math.inf}, "max_bits is inf"),

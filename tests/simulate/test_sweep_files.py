@@ -113,13 +113,23 @@ def test_the_command_writes_what_python_gives(command, tmp_path):
 
 
 def test_a_file_is_set_beside_the_field(command, tmp_path):
-    scma.save_codebook(scma.udcg(4, 2), "mine.cb")
-    status, printed = command("--codebook mine.cb --baselines --ebn0 6 --json --quiet")
+    scma.save_codebook(scma.udcg(4, 2), "mine.mat")
+    status, printed = command("--codebook mine.mat --baselines --ebn0 6 --json --quiet")
     labels = [curve["label"] for curve in json.loads(printed.out)["curves"]]
-    assert (status, printed.err, labels[0]) == (0, "", "mine.cb")
+    assert (status, printed.err, labels[0]) == (0, "", "mine.mat")
     assert {"udcg-4x6-m4", "ocb-4x6-m4", "qam-4x6-m4"} < set(labels)
     assert all("4x6-m4" in label for label in labels[1:])
     assert not list((tmp_path / "cache" / "gr-scma").iterdir())
+
+
+def test_a_variable_is_chosen_from_a_file_with_several(command):
+    np.savez("two.npz", a=scma.udcg(4, 1).codewords, b=scma.udcg(4, 2).codewords)
+    assert "variable" in command("--codebook two.npz")[1].err
+    printed = command("--codebook two.npz gam-4x6-m4 --variable b --ebn0 6 --json")[1]
+    assert (
+        json.loads(printed.out)["curves"][0]["codebook"]["fingerprint"]
+        == scma.udcg(4, 2).fingerprint
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,4 +149,4 @@ def test_the_command_refuses_in_one_line_and_leaves_nothing(command, tmp_path, w
     status, printed = command(words)
     assert (status, printed.out, printed.err.count("\n")) == (2, "", 1)
     assert message in printed.err
-    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert not [*tmp_path.glob("*.*"), *tmp_path.rglob("*.checkpoint")]

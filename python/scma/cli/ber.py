@@ -8,13 +8,16 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ..catalogue import codebook_names, load_codebook
+from ..scma_python import codebook
 from ..simulate import results, settings
-from ..simulate.sweep import MAX_POINTS, ber
+from ..simulate.sweep import MAX_POINTS, ber, labelled
+from ._codebook_file import add_file_arguments, load
 
 _PASSED_ON = (
     *("channel", "k_factor", "algorithm", "iterations", "code", "rate", "n", "crc", "receiver"),
@@ -50,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="keep finished work here for later runs (default: only until this one succeeds)",
     )
+    add_file_arguments(parser)
 
 
 def add_limit_arguments(parser: argparse.ArgumentParser, *defaults: str) -> None:
@@ -105,10 +109,15 @@ def _ebn0_values(word: str) -> list[float]:
     return [start + i * step for i in range(int(steps) + 1)]
 
 
-def _with_baselines(sources: list[str]) -> list[str]:
-    from ..catalogue import codebook_names, load_codebook
+def _load(sources: list[str], args: argparse.Namespace) -> dict[str, codebook]:
+    """The flags for ambiguous files apply to each file, and to no name."""
+    return {
+        label: load_codebook(source) if source in codebook_names() else load(str(source), args)
+        for label, source in labelled(sources).items()
+    }
 
-    given = [load_codebook(source) for source in sources]
+
+def _baselines_of(given: Iterable[codebook]) -> list[str]:
     shapes = dict.fromkeys(f"-{cb.resources}x{cb.users}-m{cb.size}" for cb in given)
     peers = [
         name
@@ -120,7 +129,7 @@ def _with_baselines(sources: list[str]) -> list[str]:
         raise ValueError(
             f"--baselines found nothing: no name in the catalogue has {' or '.join(shapes)}"
         )
-    return sources + [name for name in peers if name not in sources]
+    return peers
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
@@ -155,7 +164,10 @@ def run(args: argparse.Namespace) -> int:
     ebn0 = [value for word in words for value in _ebn0_values(word)]
     options = {name: vars(args)[name] for name in _PASSED_ON if vars(args)[name] is not None}
     _check_outputs(args)
-    codebooks = _with_baselines(args.codebook) if args.baselines else args.codebook
+    codebooks = _load(args.codebook, args)
+    if args.baselines:
+        for name in _baselines_of(codebooks.values()):
+            codebooks.setdefault(name, load_codebook(name))
     checkpoint = Path(args.checkpoint) if args.checkpoint else _own_checkpoint(args, options)
 
     with resumable(checkpoint):

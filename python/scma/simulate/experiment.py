@@ -139,7 +139,7 @@ class Experiment:
         cb, frames = self.cb, (trials, link.codewords)
         noise_var = noise_variance(cb, ebn0, link.rate)
         bits = self._payload(ebn0, first, (trials, cb.users, self.frame_bits), 1)
-        symbols = link._symbols(bits).reshape(-1, cb.users)
+        symbols = link.symbols(bits).reshape(-1, cb.users)
         y, h = self._transmit(ebn0, first * link.codewords, symbols, noise_var)
         gains = None if h is None else h.reshape(frames + h.shape[1:])
         decoded = link.decode(

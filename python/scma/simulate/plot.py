@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .._files import atomic_write
 from .results import Curve, Sweep, describe, require_suffix
@@ -59,6 +60,7 @@ def draw(
     else:
         ax.set_ylim(1e-8, 1)
         ax.text(0.5, 0.5, "no errors were seen", ha="center", transform=ax.transAxes)
+    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     ax.set_xlabel("$E_b/N_0$ (dB)", fontsize=_FONT_SIZE)
     ax.set_ylabel("Bit error rate", fontsize=_FONT_SIZE)
     ax.set_title(_as_text(title), fontsize=_FONT_SIZE)

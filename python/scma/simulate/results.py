@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from .._files import atomic_write
-from .settings import number, whole_number
+from ..design._checks import whole_number
+from .settings import number
 
 _FORMAT, _VERSION = "gr-scma sweep", 1
 _MAX_BYTES = 256 * 2**20

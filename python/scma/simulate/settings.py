@@ -6,6 +6,8 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from ..design._checks import whole_number
+
 FADING_OF = {
     "awgn": "none",
     "rayleigh": "downlink",
@@ -17,21 +19,10 @@ CODES = ("none", "polar")
 RECEIVERS = ("best", "jidd", "separate")
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real)
-
-
 def number(name: str, value: Any, low: float, high: float) -> float:
-    if not _is_number(value) or not low <= value <= high:
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
         raise ValueError(f"{name} is {value!r}; it must be a number from {low:g} to {high:g}")
     return float(value)
-
-
-def whole_number(name: str, value: Any, low: int, high: int) -> int:
-    """Takes 1e7 as well as 10000000."""
-    if not _is_number(value) or not low <= value <= high or value % 1:
-        raise ValueError(f"{name} is {value!r}; it must be a whole number from {low} to {high}")
-    return int(value)
 
 
 def one_of(name: str, value: Any, allowed: tuple[str, ...]) -> str:

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import require_codebook
+from ..catalogue import load_codebook
 from ..scma_python import codebook
 from .checkpoint import open_checkpoint
 from .experiment import Experiment, make_link
@@ -81,8 +81,8 @@ def ber(
     limits = make_limits(errors, max_bits, min_ber)
     grid = _grid(ebn0)
     requests = [
-        make_request(label, cb, scenario, grid, limits)
-        for label, cb in _labelled(codebooks).items()
+        make_request(label, load_codebook(source), scenario, grid, limits)
+        for label, source in labelled(codebooks).items()
     ]
     curves = run_requests(requests, workers, scheduler, checkpoint, progress)
     return Sweep(settings_of(requests[0]), tuple(curves))
@@ -135,7 +135,7 @@ def _grid(ebn0: ArrayLike) -> list[float]:
     return sorted({round(number("ebn0", value, -100, 100), 6) + 0.0 for value in values})
 
 
-def _labelled(codebooks: Any) -> dict[str, codebook]:
+def labelled(codebooks: Any) -> dict[str, Source]:
     if isinstance(codebooks, Mapping):
         labels, sources = [str(label) for label in codebooks], list(codebooks.values())
     else:
@@ -146,7 +146,7 @@ def _labelled(codebooks: Any) -> dict[str, codebook]:
         raise ValueError(f"there are {len(sources)} codebooks; there must be 1 to {MAX_CURVES}")
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise ValueError(f"codebook {repeated[0]} is given twice; each may be given once")
-    return dict(zip(labels, map(_load, sources), strict=True))
+    return dict(zip(labels, sources, strict=True))
 
 
 def _default_labels(sources: list[Any]) -> list[str]:
@@ -157,15 +157,6 @@ def _default_labels(sources: list[Any]) -> list[str]:
     ]
     uses = Counter(map(os.path.basename, paths))
     return [os.path.basename(path) if uses[os.path.basename(path)] == 1 else path for path in paths]
-
-
-def _load(source: Any) -> codebook:
-    if isinstance(source, str | os.PathLike):
-        from ..catalogue import load_codebook
-
-        return load_codebook(source)
-    require_codebook(source)
-    return source
 
 
 def _curve_of(request: Request, measured: list[Measurement]) -> Curve:

@@ -7,8 +7,8 @@ import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
+from ..design._checks import whole_number
 from .experiment import Experiment
-from .settings import whole_number
 from .tally import Tally
 
 
