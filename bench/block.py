@@ -8,7 +8,7 @@ from gnuradio import blocks, gr, scma
 from numpy.typing import NDArray
 from timing import Context, Row, rate
 
-CASES = [("ocb-4x6-m4", 10, 32), ("udcg-4x6-m8", 17, 8)]  # codebook, Eb/N0, passes
+CASES = [("ocb-4x6-m4", 10, 24), ("udcg-4x6-m8", 17, 8)]  # codebook, Eb/N0, passes
 CODEWORDS = 1 << 17
 
 
@@ -34,7 +34,10 @@ def block_rate(
     top = gr.top_block()
     detector = scma.mpa_detector(cb, noise_var, output=output)
     sink = blocks.null_sink(detector.output_signature().sizeof_stream_item(0))
-    top.connect(blocks.vector_source_c(np.tile(y.ravel(), passes), False, cb.resources), detector)
+    source = blocks.vector_source_c(y.ravel().tolist(), True, cb.resources)
+    # The source only replays the samples, so it gets as large a buffer as our blocks have.
+    source.set_min_output_buffer(0, 1 << 15)
+    top.connect(source, blocks.head(y[0].nbytes, passes * len(y)), detector)
     for user in range(cb.users):
         top.connect((detector, user), (sink, user))
     return rate(top.run, passes * len(y) * cb.users * cb.bits)

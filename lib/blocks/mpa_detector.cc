@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook_follower.h"
-#include "stream_helpers.h"
-#include <gnuradio/io_signature.h>
+#include "receiver_ports.h"
 #include <gnuradio/scma/mpa_detector.h>
 #include <algorithm>
 #include <array>
 #include <atomic>
-#include <limits>
-#include <numeric>
+#include <cstring>
 #include <tuple>
 
 namespace gr::scma {
@@ -16,49 +14,24 @@ namespace {
 // One call of the kernel gives a thread this many LLRs, which stay in its cache.
 constexpr int llrs_per_thread = 1 << 16;
 
-void require_noise_var(double noise_var)
-{
-    if (!(noise_var >= 0 && noise_var <= std::numeric_limits<float>::max()))
-        refuse("noise_var is ", noise_var, "; it must be finite and 0 or more");
-}
-
-io_signature::sptr inputs_for(const kernel::codebook& cb,
-                              const mpa_detector_options& options)
-{
-    const kernel::observation layout{
-        nullptr, nullptr, options.gains, nullptr, options.noise
-    };
-    std::vector<int> sizes{ codeword_bytes(cb) };
-    int required = 1;
-    if (const auto gains = layout.gains_per_codeword(cb.users(), cb.resources()))
-        sizes.push_back(gains * sizeof(gr_complex));
-    if (options.gains == kernel::gains::uplink)
-        required = sizes.size();
-    if (const auto variances = layout.variances_per_codeword(cb.resources()))
-        sizes.push_back(variances * sizeof(float));
-    if (options.noise == kernel::noise::per_resource)
-        required = sizes.size();
-    return io_signature::makev(required, sizes.size(), sizes);
-}
-
-//! Takes one user's values out of LLRs shaped codewords x J x Bits.
+//! Takes one user's values out of an array shaped codewords x J x Bits.
 template <int Bits, typename Item>
-void pick_user(const float* llr, int users, int codewords, Item* __restrict out)
+void pick_user(const Item* values, int users, int codewords, Item* out)
 {
-    for (int n = 0; n < codewords; n++, llr += users * Bits, out += Bits)
-        for (int b = 0; b < Bits; b++)
-            out[b] = std::is_same_v<Item, float> ? llr[b] : llr[b] > 0;
+    for (int n = 0; n < codewords; n++, values += users * Bits, out += Bits)
+        std::memcpy(out, values, Bits * sizeof(Item));
 }
 
 template <typename Item>
-void pick_user(const float* llr, int users, int bits, int codewords, Item* out)
+void pick_user(const Item* values, int users, int bits, int codewords, Item* out)
 {
+    // A copy of known size is one instruction, where memcpy would be a call.
     constexpr std::array by_bits{ pick_user<1, Item>, pick_user<2, Item>,
                                   pick_user<3, Item>, pick_user<4, Item>,
                                   pick_user<5, Item>, pick_user<6, Item>,
                                   pick_user<7, Item>, pick_user<8, Item> };
     static_assert(1 << by_bits.size() == kernel::codebook::max_size);
-    by_bits[bits - 1](llr, users, codewords, out);
+    by_bits[bits - 1](values, users, codewords, out);
 }
 
 class mpa_detector_impl final : public mpa_detector, public codebook_follower
@@ -69,7 +42,7 @@ public:
                       const mpa_detector_options& options)
         : gr::sync_interpolator(
               "scma_mpa_detector",
-              inputs_for(*cb, options),
+              receiver_inputs(*cb, options.gains, options.noise),
               io_signature::make(options.users.size(),
                                  options.users.size(),
                                  options.llr_output ? sizeof(float) : sizeof(uint8_t)),
@@ -82,10 +55,13 @@ public:
           d_built{ cb, options.algorithm, options.iterations },
           d_kernel(cb, options.algorithm, options.iterations, options.threads),
           d_batch(llrs_per_thread / (cb->users() * cb->bits()) * options.threads),
-          d_llr(d_batch * cb->users() * cb->bits())
+          d_llr(d_batch * cb->users() * cb->bits()),
+          d_bits(options.llr_output ? 0 : d_llr.size())
     {
         set_tag_propagation_policy(TPP_DONT);
-        enlarge_outputs(*this, *cb, cb->bits());
+        // Twice the other blocks' buffers, here and at the inputs: this one sets the
+        // pace.
+        enlarge_outputs(*this, *cb, 2 * cb->bits());
     }
 
     std::vector<int> users() const override { return d_options.users; }
@@ -109,8 +85,21 @@ public:
         d_iterations = iterations;
     }
 
+    /*
+     * Runs just before the buffers are made. A block cannot ask for larger input buffers,
+     * but GNU Radio gives them to a decimator, so until start() this poses as one. A user
+     * who limits the block's latency keeps the usual size.
+     */
+    bool check_topology(int, int) override
+    {
+        if (!is_set_max_noutput_items() && max_output_buffer(0) <= 0)
+            set_relative_rate(interpolation(), buffered_codewords(*latest_codebook()));
+        return true;
+    }
+
     bool start() override
     {
+        set_relative_rate(interpolation(), 1);
         start_following();
         return true;
     }
@@ -128,7 +117,8 @@ public:
         const int bits = interpolation();
         const int codewords = noutput_items / bits;
         const float noise_var = d_noise_var;
-        const auto received = observe(input_items, &noise_var);
+        const auto received =
+            observe(input_items, d_options.gains, d_options.noise, &noise_var);
         get_tags_in_window(d_tags, 0, 0, codewords);
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
 
@@ -159,24 +149,6 @@ public:
 private:
     using kernel_settings = std::tuple<codebook_sptr, kernel::algorithm, int>;
 
-    kernel::observation observe(const gr_vector_const_void_star& inputs,
-                                const float* constant_noise_var) const
-    {
-        kernel::observation received;
-        auto input = inputs.begin();
-        received.y = static_cast<const gr_complex*>(*input++);
-        if (input != inputs.end() && d_options.gains != kernel::gains::none) {
-            received.h = static_cast<const gr_complex*>(*input++);
-            received.gain_layout = d_options.gains;
-        }
-        received.noise_var = constant_noise_var;
-        if (input != inputs.end()) {
-            received.noise_var = static_cast<const float*>(*input);
-            received.noise_layout = d_options.noise;
-        }
-        return received;
-    }
-
     kernel::detector& kernel_for(const codebook_sptr& cb)
     {
         const kernel::algorithm algorithm = d_algorithm;
@@ -192,18 +164,22 @@ private:
     void deliver(const kernel::codebook& cb,
                  int codewords,
                  gr_vector_void_star& outputs,
-                 int first_item) const
+                 int first_item)
     {
-        for (size_t port = 0; port < outputs.size(); port++) {
-            const float* llr = d_llr.data() + d_options.users[port] * cb.bits();
-            const auto pick = [&](auto* out) {
-                pick_user(llr, cb.users(), cb.bits(), codewords, out + first_item);
-            };
-            if (d_options.llr_output)
-                pick(static_cast<float*>(outputs[port]));
-            else
-                pick(static_cast<uint8_t*>(outputs[port]));
-        }
+        const auto spread = [&](auto* values) {
+            for (size_t port = 0; port < outputs.size(); port++)
+                pick_user(values + d_options.users[port] * cb.bits(),
+                          cb.users(),
+                          cb.bits(),
+                          codewords,
+                          static_cast<decltype(values)>(outputs[port]) + first_item);
+        };
+        if (d_options.llr_output)
+            return spread(d_llr.data());
+        const auto end = d_llr.begin() + codewords * cb.users() * cb.bits();
+        std::transform(
+            d_llr.begin(), end, d_bits.begin(), [](float llr) { return llr > 0; });
+        spread(d_bits.data());
     }
 
     void copy_to_outputs(tag_t tag, int item)
@@ -223,6 +199,7 @@ private:
     kernel::detector d_kernel;
     const int d_batch; // codewords in one call of the kernel
     std::vector<float> d_llr;
+    std::vector<uint8_t> d_bits;
     std::vector<tag_t> d_tags;
 };
 
@@ -235,16 +212,7 @@ mpa_detector::sptr mpa_detector::make(kernel::codebook::sptr cb,
     require_codebook(cb);
     require_noise_var(noise_var);
     auto complete = options;
-    auto& users = complete.users;
-    if (users.empty()) {
-        users.resize(cb->users());
-        std::iota(users.begin(), users.end(), 0);
-    }
-    for (auto user = users.begin(); user != users.end(); ++user) {
-        require_user(*cb, *user);
-        if (std::find(users.begin(), user, *user) != user)
-            refuse("users holds ", *user, " twice; each user may be chosen once");
-    }
+    complete.users = chosen_users(*cb, options.users);
     return gnuradio::make_block_sptr<mpa_detector_impl>(cb, noise_var, complete);
 }
 

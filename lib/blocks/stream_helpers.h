@@ -7,17 +7,18 @@
 
 namespace gr::scma {
 
-/*!
- * Asks for larger output buffers. GNU Radio's 64 KiB hold so few codewords that waking
- * the threads would cost as much as the arithmetic.
- */
+//! GNU Radio's 64 KiB hold so few that waking the threads would rival the arithmetic.
+inline int buffered_codewords(const kernel::codebook& cb)
+{
+    constexpr int buffered_samples = 1 << 16;
+    return buffered_samples / cb.resources();
+}
+
 inline void
 enlarge_outputs(gr::block& block, const kernel::codebook& cb, int items_per_codeword = 1)
 {
-    constexpr int buffered_samples = 1 << 16;
-    const int codewords = buffered_samples / cb.resources();
     for (int port = 0; port < block.output_signature()->max_streams(); port++)
-        block.set_min_output_buffer(port, codewords * items_per_codeword);
+        block.set_min_output_buffer(port, buffered_codewords(cb) * items_per_codeword);
 }
 
 inline int codeword_bytes(const kernel::codebook& cb)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_arguments.h"
 #include "blocks/codebook_announcer.h"
-#include "kernel/refuse.h"
 #include <gnuradio/scma/codebook_message.h>
 #include <gnuradio/scma/mapper.h>
 #include <gnuradio/scma/mpa_detector.h>
@@ -23,20 +23,6 @@ using block_class = py::class_<Block,
                                gr::block,
                                gr::basic_block,
                                typename Block::sptr>;
-
-template <typename Value>
-Value choose(const char* parameter,
-             const std::string& given,
-             std::initializer_list<std::pair<const char*, Value>> choices)
-{
-    std::string allowed;
-    for (const auto& [name, value] : choices) {
-        if (given == name)
-            return value;
-        allowed += (allowed.empty() ? "'" : ", '") + std::string(name) + "'";
-    }
-    refuse(parameter, " is '", given, "'; it must be one of ", allowed);
-}
 
 const char* name_of(kernel::algorithm algorithm)
 {
@@ -61,17 +47,8 @@ mpa_detector::sptr make_detector(const codebook_sptr& cb,
     options.users = users.value_or(std::vector<int>());
     options.llr_output =
         choose<bool>("output", output, { { "bits", false }, { "llr", true } });
-    options.gains = choose<kernel::gains>("gains",
-                                          gains,
-                                          { { "none", kernel::gains::none },
-                                            { "downlink", kernel::gains::downlink },
-                                            { "uplink", kernel::gains::uplink } });
-    options.noise =
-        choose<kernel::noise>("noise",
-                              noise,
-                              { { "constant", kernel::noise::constant },
-                                { "per-codeword", kernel::noise::per_codeword },
-                                { "per-resource", kernel::noise::per_resource } });
+    options.gains = gains_named(gains);
+    options.noise = noise_named(noise);
     options.threads = threads;
     return mpa_detector::make(cb, noise_var, options);
 }
