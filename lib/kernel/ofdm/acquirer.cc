@@ -128,15 +128,23 @@ void acquirer::average(int first, int end, std::vector<cfloat>& mean)
     }
 }
 
-float acquirer::variance_about(const std::vector<cfloat>& mean, int symbols)
+//! What a straight line through each carrier leaves, since fading is not noise.
+float acquirer::noise_about(const std::vector<cfloat>& mean, int symbols)
 {
+    const int carriers = d_grid.carriers();
+    const float middle = (symbols - 1) / 2.f;
+    const float spread = symbols * (symbols * symbols - 1) / 12.f;
     float sum = 0;
-    for (int symbol = 0; symbol < symbols; symbol++) {
-        const cfloat* cells = row(symbol);
-        for (size_t c = 0; c < mean.size(); c++)
-            sum += std::norm(cells[c] - mean[c]);
+    for (int c = 0; c < carriers; c++) {
+        cfloat slope = 0;
+        for (int symbol = 0; symbol < symbols; symbol++) {
+            const cfloat deviation = d_cells[symbol * carriers + c] - mean[c];
+            sum += std::norm(deviation);
+            slope += (symbol - middle) * deviation;
+        }
+        sum -= std::norm(slope) / spread;
     }
-    return sum / ((symbols - 1) * mean.size());
+    return std::max(sum, 0.f) / ((symbols - 2) * carriers);
 }
 
 std::vector<uint8_t> acquirer::read_header()
@@ -145,7 +153,7 @@ std::vector<uint8_t> acquirer::read_header()
     demodulate_head();
     average(0, preamble, d_early);
     d_smoother.reset();
-    d_smoother.smooth(d_early.data(), variance_about(d_early, preamble) / preamble);
+    d_smoother.smooth(d_early.data(), noise_about(d_early, preamble) / preamble);
 
     // The header's pilots show what is left of the carrier offset.
     cfloat agreement = 0;
@@ -173,7 +181,7 @@ float acquirer::measure_gains()
     demodulate_head();
     divide_by_sent(d_cells.data(), d_sent);
     average(0, head_symbols(), d_found.gains);
-    return variance_about(d_found.gains, head_symbols());
+    return noise_about(d_found.gains, head_symbols());
 }
 
 void acquirer::correct_oscillators(float noise_var)
@@ -237,13 +245,15 @@ void acquirer::correct_dc()
 void acquirer::settle_window()
 {
     constexpr int most_steps = 4;
+    // A small gain now may be a loss once a faded path comes back.
+    constexpr float worth_a_step = 0.85f;
     float least = measure_gains();
     for (const int direction : { 1, -1 }) {
         for (int step = 0; step < most_steps; step++) {
             const alignment before = d_found.first;
             move_arrival(direction);
             const float noise_var = measure_gains();
-            if (!(noise_var < least)) {
+            if (!(noise_var < worth_a_step * least)) {
                 d_found.first = before;
                 break;
             }

@@ -53,7 +53,7 @@ private:
     void move_arrival(double samples);
     void demodulate_head();
     void average(int first, int end, std::vector<cfloat>& mean);
-    float variance_about(const std::vector<cfloat>& mean, int symbols);
+    float noise_about(const std::vector<cfloat>& mean, int symbols);
     float measure_gains();
     void correct_oscillators(float noise_var);
     void correct_dc();

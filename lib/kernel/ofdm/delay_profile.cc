@@ -44,6 +44,15 @@ float delay_profile::concentration(const cfloat* gains)
     return total > 0 ? most / total : 0;
 }
 
+//! The top of a parabola through the logarithms around a peak.
+double delay_profile::between_samples(int peak) const
+{
+    const double before = std::log(power(peak - 1) / power(peak));
+    const double after = std::log(power(peak + 1) / power(peak));
+    const double shift = (before - after) / (2 * (before + after));
+    return peak + (std::abs(shift) <= 0.5 ? shift : 0);
+}
+
 delay_profile::extent delay_profile::locate(const cfloat* gains)
 {
     transform(gains, d_hamming);
@@ -64,8 +73,9 @@ delay_profile::extent delay_profile::locate(const cfloat* gains)
             power(delay) > std::max({ least, power(delay - 1), power(delay + 1) }))
             paths.push_back(delay);
     const int span = paths.back() - paths.front();
-    if (span <= prefix)
-        return { (paths.front() + paths.back()) / 2., span };
+    if (span <= prefix + 1) // each end is rounded
+        return { (between_samples(paths.front()) + between_samples(paths.back())) / 2,
+                 span };
 
     int best = strongest;
     float least_spill = std::numeric_limits<float>::max();

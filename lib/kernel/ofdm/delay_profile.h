@@ -31,6 +31,7 @@ public:
 
 private:
     void transform(const cfloat* gains, const std::vector<float>& taper);
+    double between_samples(int peak) const;
     //! Delays count modulo the FFT size.
     float power(int delay) const { return d_power[delay & (d_grid.fft_size() - 1)]; }
 

@@ -38,7 +38,8 @@ void demodulator::tune(const tuning& to)
 
 int64_t demodulator::window_start(const alignment& where) const
 {
-    return d_tuning.origin + std::llround(where.arrival + d_grid.cp_len() / 2.);
+    return d_tuning.origin +
+           std::llround(where.arrival + where.lag + d_grid.cp_len() / 2.);
 }
 
 void demodulator::demodulate(const cfloat* window,

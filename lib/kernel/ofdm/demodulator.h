@@ -20,6 +20,8 @@ struct alignment {
     double arrival = 0;
     //! Radians to undo, beyond those of the tuning.
     double phase = 0;
+    //! Samples by which the channel is known to be later. Moves only the FFT window.
+    double lag = 0;
 };
 
 /*!

@@ -33,6 +33,7 @@ void estimator::start(const std::vector<cfloat>& head_gains, float noise_var)
     d_noise_var = std::max(noise_var, least_noise);
     d_recent_noise.fill(d_noise_var);
     d_power = 1;
+    d_kept = 0.1f;
     d_frequency_smoother.reset();
     d_phase_smoother.reset();
 }
@@ -60,8 +61,9 @@ void estimator::make_knot(int index)
 {
     constexpr int reach = time_filter::reach;
     const int carriers = d_grid.carriers();
+    // Only the noise that smoothing over frequency will leave need be fought here.
     const auto& weights =
-        d_time_filter.design(index, d_added - index, d_noise_var / d_power);
+        d_time_filter.design(index, d_added - index, d_kept * d_noise_var / d_power);
     for (int phase = 0; phase < spacing; phase++) {
         const int first_pilot = grid::first_pilot(d_head_symbols + phase);
         for (int c = first_pilot; c < carriers; c += spacing)
@@ -76,6 +78,7 @@ void estimator::make_knot(int index)
     }
     const float kept =
         d_frequency_smoother.smooth(d_later.data(), weights.noise_gain * d_noise_var);
+    d_kept = std::max(kept, 1.f / carriers);
     d_error_share = std::min(kept * weights.noise_gain, 0.3f);
 }
 

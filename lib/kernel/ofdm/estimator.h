@@ -71,6 +71,7 @@ private:
     // Of the latest runs. Unlike a decaying mean, this soon forgets an impulse.
     std::array<float, 4> d_recent_noise{};
     float d_noise_var = 1;
+    float d_kept = 1; // the share of noise that the frequency smoother left last
     float d_error_share = 0;
     float d_power = 1;
 };

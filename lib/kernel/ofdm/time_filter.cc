@@ -34,10 +34,8 @@ time_filter::time_filter(int head_symbols)
 
 const time_filter::weights& time_filter::design(int before, int after, float noise_ratio)
 {
-    // Smoothing over frequency will remove about three quarters of the noise, so less
-    // need be removed here.
-    constexpr float least = 1e-4f;
-    const float ratio = noise_ratio / 4 > least ? std::min(noise_ratio / 4, 1.f) : least;
+    constexpr float least = 1e-5f;
+    const float ratio = noise_ratio > least ? std::min(noise_ratio, 1.f) : least;
     const int exponent = std::ilogb(ratio);
     before = std::min(before, reach + spacing);
     after = std::min(after, reach);

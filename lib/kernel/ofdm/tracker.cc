@@ -42,14 +42,14 @@ drift measure_drift(const grid& layout, const cfloat* earlier, const cfloat* lat
 void tracker::start(const alignment& first, double clock_offset)
 {
     d_next = first;
-    d_turn = d_lag = 0;
+    d_turn = 0;
     d_stretch = clock_offset * d_grid.symbol_len();
     d_usual_power = 1;
 }
 
 void tracker::advance()
 {
-    d_next.arrival += d_grid.symbol_len() + d_stretch + timing_gain * d_lag;
+    d_next.arrival += d_grid.symbol_len() + d_stretch + timing_gain * d_next.lag;
     d_next.phase += d_turn;
 }
 
@@ -62,9 +62,10 @@ void tracker::update(const cfloat* earlier, const cfloat* later, int symbols)
 
     d_turn += carrier_gain * trust * moved.phase / symbols;
     const double most_lag = d_grid.cp_len();
-    d_lag = std::clamp(d_lag + trust * moved.delay, -most_lag, most_lag);
+    d_next.lag = std::clamp(d_next.lag + trust * moved.delay, -most_lag, most_lag);
     const double most_stretch = max_clock_offset * d_grid.symbol_len();
-    d_stretch = std::clamp(d_stretch + clock_gain * d_lag, -most_stretch, most_stretch);
+    d_stretch =
+        std::clamp(d_stretch + clock_gain * d_next.lag, -most_stretch, most_stretch);
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -49,7 +49,6 @@ private:
     alignment d_next;
     double d_turn = 0;    // radians a symbol
     double d_stretch = 0; // samples a symbol
-    double d_lag = 0;     // samples by which the channel has moved from its place
     double d_usual_power = 1;
 };
 
