@@ -18,7 +18,7 @@ synchroniser::synchroniser(const grid& layout)
 void synchroniser::scan(const sample_buffer& stream, std::deque<candidate>& found)
 {
     while (true) {
-        const int64_t first = d_count * d_step;
+        const int64_t first = position_of(0);
         const int steps =
             std::min<int64_t>(stream.end() - d_lag - first, d_products.size()) / d_step;
         if (steps <= 0)
@@ -81,7 +81,7 @@ void synchroniser::pick_peak(const window& first,
                              const window& second,
                              std::deque<candidate>& found)
 {
-    const int64_t start = (int64_t(d_count) + 1 - 2 * d_steps) * d_step;
+    const int64_t start = position_of(1 - 2 * d_steps);
     // The metric has a lesser peak one symbol to either side of the true one.
     if (d_best && start - d_best->start > 3 * d_lag / 2) {
         found.push_back(*d_best);

@@ -48,6 +48,12 @@ private:
     };
     static constexpr int ring = 16; // more than the steps in a symbol
 
+    //! Of the step so many after the current one. The first lies in the zeros before the
+    //! stream, so that a frame at position 0 looks like any other.
+    int64_t position_of(int steps) const
+    {
+        return (int64_t(d_count) + steps - 2 * d_steps) * d_step;
+    }
     sums sum_step(const cfloat* a, const cfloat* products) const;
     window sum_window() const;
     void
