@@ -11,7 +11,6 @@ coding coding_named(const std::string& code, double rate)
         return coding::none;
     if (code != "polar")
         refuse("code is '", code, "'; it must be 'none' or 'polar'");
-    refuse("code is 'polar', which this build lacks; it must be 'none'");
     const auto near = [rate](double offered) { return std::abs(rate - offered) < 0.01; };
     if (near(1. / 3))
         return coding::polar_1_3;

@@ -71,6 +71,84 @@ private:
     std::vector<float> d_llr;
 };
 
+//! A block is one polar block of each user. A user whose section has ended is silent.
+class polar_coded : public payload_code
+{
+public:
+    polar_coded(codebook::sptr cb, int payload_bytes, int iterations)
+        : d_link(std::move(cb), length, 8 * payload_bytes, crc),
+          d_iterations(iterations),
+          d_bits(d_link.cb()->users() * d_link.k()),
+          d_passed(d_link.cb()->users())
+    {
+    }
+
+    int block_bytes() const override { return d_link.k() / 8; }
+    int block_codewords() const override { return d_link.codewords(); }
+
+    void encode(const payload& sent, int first, int count, cfloat* x) override
+    {
+        for (int block = first; block < first + count; block++) {
+            uint8_t* bit = d_bits.data();
+            for (const auto& section : sent.sections)
+                for (int i = 0; i < block_bytes(); i++, bit += 8)
+                    spread(section[block * block_bytes() + i], bit);
+            d_link.encode(d_bits.data(), 1, x, absent(sent, block));
+            x += block_codewords() * d_link.cb()->resources();
+        }
+    }
+
+    void
+    decode(const observation& received, int first, int count, payload& decided) override
+    {
+        const auto& cb = *d_link.cb();
+        for (int block = first; block < first + count; block++) {
+            const size_t skipped = (block - first) * block_codewords();
+            d_link.decode(received.advanced(skipped, cb.users(), cb.resources()),
+                          1,
+                          d_bits.data(),
+                          d_passed.data(),
+                          d_iterations,
+                          absent(decided, block));
+            const uint8_t* bit = d_bits.data();
+            for (auto& section : decided.sections)
+                for (int i = 0; i < block_bytes(); i++, bit += 8)
+                    section[block * block_bytes() + i] = gather(bit);
+        }
+    }
+
+private:
+    static constexpr int length = 1024;
+    static constexpr int crc = 16;
+
+    static void spread(uint8_t byte, uint8_t* bits)
+    {
+        for (int i = 0; i < 8; i++)
+            bits[i] = byte >> (7 - i) & 1;
+    }
+
+    static uint8_t gather(const uint8_t* bits)
+    {
+        uint8_t byte = 0;
+        for (int i = 0; i < 8; i++)
+            byte |= (bits[i] & 1) << (7 - i);
+        return byte;
+    }
+
+    user_set absent(const payload& frame, int block) const
+    {
+        user_set users = 0;
+        for (size_t user = 0; user < frame.lengths.size(); user++)
+            users |= user_set(block >= blocks_for(frame.lengths[user])) << user;
+        return users;
+    }
+
+    polar_link d_link;
+    int d_iterations;
+    std::vector<uint8_t> d_bits;
+    std::vector<uint8_t> d_passed;
+};
+
 //! Codebooks need not have zero mean, so the users' means add in amplitude.
 double resource_power(const codebook& cb)
 {
@@ -114,8 +192,14 @@ payload_codes::payload_codes(codebook::sptr cb, int iterations)
 payload_code& payload_codes::operator[](coding code)
 {
     auto& made = d_codes.at(static_cast<size_t>(code));
-    if (!made)
+    if (made)
+        return *made;
+    constexpr int polar_bytes[] = { 0, 42, 64, 96 };
+    if (code == coding::none)
         made = std::make_unique<uncoded>(d_codebook, d_iterations);
+    else
+        made = std::make_unique<polar_coded>(
+            d_codebook, polar_bytes[static_cast<int>(code)], d_iterations);
     return *made;
 }
 

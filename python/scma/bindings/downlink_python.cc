@@ -90,7 +90,7 @@ void bind_tx(py::module& m)
                                           length_tag);
              }),
              "cb"_a.none(false),
-             "code"_a = "none",
+             "code"_a = "polar",
              "rate"_a = "1/2",
              "fft_size"_a = 128,
              "cp_len"_a = py::none(),
