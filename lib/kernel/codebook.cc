@@ -68,6 +68,7 @@ codebook::codebook(int users,
       d_resources(resources),
       d_bits(std::ilogb(size)),
       d_codewords(std::move(codewords)),
+      d_samples(d_codewords.size()),
       d_origin(std::move(origin)),
       d_users_on(resources),
       d_resources_of(users)
@@ -91,6 +92,7 @@ codebook::codebook(int users,
                            "; it must be finite and at most ",
                            largest_value,
                            " in size");
+                d_samples[(j * size + m) * resources + k] = std::complex<float>(value);
                 used |= value != 0.0;
                 energy += std::norm(value);
             }

@@ -4,28 +4,44 @@
 
 namespace gr::scma::kernel {
 
+namespace {
+
+//! \tparam Resources K, or 0 if it is known only at run time
+template <int Resources>
+void sum_codewords(const codebook& cb,
+                   const uint8_t* symbols,
+                   size_t count,
+                   std::complex<float>* x)
+{
+    const int users = cb.users(), size = cb.size();
+    const int values = 2 * (Resources ? Resources : cb.resources());
+    const auto* table = reinterpret_cast<const float*>(cb.samples(0, 0));
+    auto* out = reinterpret_cast<float*>(x);
+    for (size_t n = 0; n < count; n++, out += values) {
+        float sum[2 * (Resources ? Resources : codebook::max_resources)] = {};
+        for (int j = 0; j < users; j++) {
+            const float* codeword =
+                table + (j * size + (*symbols++ & (size - 1))) * values;
+            for (int i = 0; i < values; i++)
+                sum[i] += codeword[i];
+        }
+        std::copy_n(sum, values, out);
+    }
+}
+
+} // namespace
+
 void encode(const codebook& cb,
             const uint8_t* symbols,
             size_t count,
             std::complex<float>* x)
 {
-    const size_t users = cb.users(), resources = cb.resources();
-    const int mask = cb.size() - 1;
-    // A chunk stays in the cache while each user is added to it.
-    constexpr size_t chunk = 256;
-    std::complex<float> points[codebook::max_size];
-    for (size_t first = 0; first < count; first += chunk) {
-        const size_t last = std::min(count, first + chunk);
-        std::fill(x + first * resources, x + last * resources, 0);
-        for (size_t k = 0; k < resources; k++) {
-            for (const int j : cb.users_on(k)) {
-                for (int m = 0; m <= mask; m++)
-                    points[m] = std::complex<float>(cb.at(j, k, m));
-                for (size_t n = first; n < last; n++)
-                    x[n * resources + k] += points[symbols[n * users + j] & mask];
-            }
-        }
-    }
+    if (cb.resources() == 4)
+        sum_codewords<4>(cb, symbols, count, x);
+    else if (cb.resources() == 5)
+        sum_codewords<5>(cb, symbols, count, x);
+    else
+        sum_codewords<0>(cb, symbols, count, x);
 }
 
 } // namespace gr::scma::kernel

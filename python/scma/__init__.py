@@ -10,8 +10,10 @@ from . import scma_python  # noqa: F401
 # Each name is imported on first use: GRC evaluates this module at every edit.
 _HOME_OF = {
     "ber": "simulate",
+    "ber_meter": "blocks.ber_meter",
     "codebook": "scma_python",
     "codebook_designer": "blocks.codebook_designer",
+    "codebook_message": "scma_python",
     "codebook_names": "catalogue",
     "detect": "_arrays",
     "downlink_rx": "scma_python",
@@ -29,6 +31,7 @@ _HOME_OF = {
     "polar_link": "polar",
     "save_codebook": "formats",
     "simd_target": "scma_python",
+    "statistics_panel": "blocks.statistics_panel",
     "superimposer": "scma_python",
     "udcg": "design.udcg",
 }

@@ -57,9 +57,12 @@ def detect(
 
     noise_var: of the complex noise on one resource; a number, (N,) or (N, K).
     h: None, downlink gains (N, K) or (K,), or uplink gains (N, J, K).
-    algorithm: "exact" and "max-log" run `iterations` flooding rounds; "fast" runs at most
-        that many serial ones.
+    algorithm: "exact" and "max-log" run `iterations` flooding rounds; "fast" stops each
+        codeword once it has settled, and skips points far from the sample.
     threads: the result is the same for any number.
     """
     require_codebook(cb)
-    return scma_python._detect(cb, y, noise_var, h, iterations, algorithm, threads)
+    for name, number in (("iterations", iterations), ("threads", threads)):
+        if not isinstance(number, int | np.integer) or abs(number) >= 2**31:
+            raise ValueError(f"{name} is {number!r}; it must be a small whole number")
+    return scma_python._detect(cb, y, noise_var, h, iterations, str(algorithm), threads)

@@ -48,6 +48,12 @@ struct rough_probability : probability {
         return exp2_rough(
             hn::NegMulAdd(re, re, hn::NegMulAdd(im, im, splat(rough_offset))));
     }
+    //! Within 0.09, and of the right sign: a float's bits rise with its logarithm.
+    static HWY_INLINE vec log_ratio(vec a, vec b)
+    {
+        const auto steps = hn::BitCast(int_tag(), a) - hn::BitCast(int_tag(), b);
+        return hn::ConvertTo(float_tag(), steps) * splat(0x1p-23f);
+    }
 };
 
 //! Logarithms, with the largest term in place of each sum.

@@ -18,14 +18,19 @@ public:
 
     detector_engine(const codebook& cb, algorithm method, int iterations) : d_graph(cb)
     {
-        if (method == algorithm::exact) {
+        // One round leaves nothing to cut short.
+        if (method == algorithm::exact ||
+            (method == algorithm::fast && iterations == 1)) {
             d_stages.push_back(make_sum_product_stage(d_graph, iterations));
             d_stages.push_back(make_log_sum_stage(d_graph, iterations));
-        } else {
-            if (method == algorithm::fast)
-                d_stages.push_back(make_serial_stage(d_graph, iterations));
+        } else if (method == algorithm::fast) {
+            if (pruning_pays(d_graph))
+                d_stages.push_back(make_pruned_stage(d_graph, iterations));
+            d_stages.push_back(make_settling_stage(d_graph, iterations));
             // Where probabilities underflow one term rules each sum, so max-log loses
             // little.
+            d_stages.push_back(make_max_log_stage(d_graph, iterations));
+        } else {
             d_stages.push_back(make_max_log_stage(d_graph, iterations));
         }
         d_todo.reserve(max_chunk);

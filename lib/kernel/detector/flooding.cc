@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The textbook schedule: in each round, every resource reads the round before.
+// A fixed number of rounds, in each of which every resource reads the round before.
 #include "kernel/detector/stage.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/detector/flooding.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernel/detector/message_batch-inl.h"
+#include "kernel/detector/codeword_batch-inl.h"
+#include "kernel/detector/dense_resources-inl.h"
+#include "kernel/detector/llr_writer-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -17,9 +19,11 @@ class flooding_stage : public stage
 {
 public:
     flooding_stage(const graph& g, int iterations)
-        : d_users(g.users),
+        : d_user_count(g.users),
           d_iterations(iterations),
-          d_batch(g),
+          d_users(g),
+          d_resources(g),
+          d_writer(g),
           d_messages(2 * g.edges.size() * g.size),
           d_beliefs(g.users * g.size)
     {
@@ -32,38 +36,38 @@ public:
     {
         for (size_t first = 0; first < todo.size(); first += lanes) {
             uint32_t codewords[lanes];
-            const uint32_t in_use = take_batch(todo, first, codewords);
-            d_batch.load(received, codewords);
-            const uint32_t failed = bits_of(find_beliefs());
-            d_batch.store_llrs(d_beliefs.data(), codewords, in_use & ~failed, llr);
+            const lane_set in_use = take_batch(todo, first, codewords);
+            const lane_set failed = bits_of(find_beliefs(received, codewords));
+            d_writer.store(d_beliefs.data(), codewords, in_use & ~failed, llr);
             append_lanes(codewords, in_use & failed, passed_on);
         }
     }
 
 private:
     //! Returns the lanes that underflowed.
-    HWY_INLINE mask find_beliefs()
+    HWY_INLINE mask find_beliefs(const observation& received, const uint32_t* codewords)
     {
-        vec* older = d_messages.data();
-        vec* newer = older + d_messages.size() / 2;
-        d_batch.make_uniform(newer, d_messages.size() / 2);
+        vec* newer = d_messages.data();
+        vec* older = newer + d_messages.size() / 2;
         mask failed = no_lanes();
-        for (int round = 0; round < d_iterations; round++) {
+        d_resources.start(received, codewords, d_users, newer, failed);
+        for (int round = 1; round < d_iterations && !hn::AllTrue(float_tag(), failed);
+             round++) {
             std::swap(older, newer);
-            failed = hn::Or(failed, d_batch.update_resources(older, newer));
-            if (hn::AllTrue(float_tag(), failed))
-                return failed;
+            d_resources.update(d_users, older, newer, failed);
         }
-        for (int j = 0; j < d_users; j++) {
-            const vec peak = d_batch.belief_of(j, newer, &d_beliefs[j * d_batch.size()]);
+        for (int j = 0; j < d_user_count; j++) {
+            const vec peak = d_users.belief(j, newer, &d_beliefs[j * d_users.size()]);
             failed = hn::Or(failed, underflowed<Algebra>(peak));
         }
         return failed;
     }
 
-    int d_users;
+    int d_user_count;
     int d_iterations;
-    message_batch<Algebra, Size> d_batch;
+    user_nodes<Algebra, Size> d_users;
+    dense_resources<Algebra, Size> d_resources;
+    llr_writer<Algebra, Size> d_writer;
     vec_array d_messages; // of two rounds
     vec_array d_beliefs;
 };

@@ -11,14 +11,14 @@ graph::graph(const codebook& cb)
         const int degree = cb.users_on(k).size();
         resources.push_back({ int(edges.size()), degree, size_t(1) << (bits * degree) });
         superimposed_points += resources.back().points;
+        float& peak = peaks.emplace_back(0);
         for (const int j : cb.users_on(k)) {
-            float peak = 0;
             for (int m = 0; m < size; m++) {
                 points.emplace_back(cb.at(j, k, m));
                 peak = std::max(peak, std::norm(points.back()));
             }
             edges_of_user[j].push_back(edges.size());
-            edges.push_back({ j, k, -1, peak });
+            edges.push_back({ j, k, -1 });
         }
     }
     for (const auto& own : edges_of_user) {

@@ -10,8 +10,7 @@ struct graph {
     struct edge {
         int user;
         int resource;
-        int twin;   //!< the user's other edge, or -1 unless it has exactly two
-        float peak; //!< the largest energy among the user's points here
+        int twin; //!< the user's other edge, or -1 unless it has exactly two
     };
     struct resource {
         int first_edge;
@@ -26,6 +25,7 @@ struct graph {
     int bits;
     std::vector<edge> edges;
     std::vector<resource> resources;
+    std::vector<float> peaks; //!< the largest energy of a point on each resource
     std::vector<std::vector<int>> edges_of_user;
     std::vector<std::complex<float>> points; //!< edges x size
     size_t superimposed_points = 0;          //!< over all resources

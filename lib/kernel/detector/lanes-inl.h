@@ -8,6 +8,7 @@
 #endif
 
 #include <hwy/highway.h>
+#include <cstring>
 #include <vector>
 
 HWY_BEFORE_NAMESPACE();
@@ -25,11 +26,35 @@ HWY_INLINE vec splat(float value) { return hn::Set(float_tag(), value); }
 HWY_INLINE mask no_lanes() { return hn::FirstN(float_tag(), 0); }
 
 //! Bit i is set if lane i is.
-HWY_INLINE uint32_t bits_of(mask m)
+using lane_set = uint32_t;
+
+constexpr lane_set first_lanes(size_t count) { return (1u << count) - 1; }
+
+//! Takes the lowest lane out of a set that is not empty.
+HWY_INLINE size_t pop_lane(lane_set& set)
+{
+    const size_t lane = hwy::Num0BitsBelowLS1Bit_Nonzero32(set);
+    set &= set - 1;
+    return lane;
+}
+
+HWY_INLINE lane_set bits_of(mask m)
 {
     uint8_t bytes[8] = {};
     hn::StoreMaskBits(float_tag(), m, bytes);
     return bytes[0] | bytes[1] << 8;
+}
+
+//! Copies one lane of `count` vectors, from its first value on, to every `stride`th
+//! float.
+HWY_INLINE void copy_lane(const float* HWY_RESTRICT from,
+                          float* HWY_RESTRICT to,
+                          size_t stride,
+                          size_t count)
+{
+    HWY_UNROLL(4)
+    for (size_t i = 0; i < count; i++)
+        std::memcpy(to + i * stride, from + i * lanes, sizeof(float));
 }
 
 //! An aligned array of vectors, zero at first, whose single lanes can be reached too.
@@ -47,6 +72,12 @@ public:
     HWY_INLINE const vec& operator[](size_t i) const { return data()[i]; }
     HWY_INLINE float& lane(size_t i, size_t lane) { return d_cells[i].values[lane]; }
     size_t size() const { return d_cells.size(); }
+
+    HWY_INLINE void fill(vec value)
+    {
+        for (vec *cell = data(), *end = cell + size(); cell < end; cell++)
+            *cell = value;
+    }
 
 private:
     // Plain floats, since std::vector is not compiled for this target.

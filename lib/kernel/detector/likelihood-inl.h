@@ -25,6 +25,8 @@ class sample_batch
 public:
     explicit sample_batch(const graph& g)
         : d_graph(g),
+          d_given_samples(2 * g.resources.size()),
+          d_given_gains(2 * g.resources.size() * g.users),
           d_samples(2 * g.resources.size()),
           d_gains(2 * g.edges.size()),
           d_variances(g.resources.size()),
@@ -35,116 +37,162 @@ public:
     //! \param codewords which codeword of `received` goes into each lane
     void load(const observation& received, const uint32_t* codewords)
     {
-        transpose(received, codewords);
-        for (size_t k = 0; k < d_graph.resources.size(); k++)
-            scale(k, received.gain_layout);
+        const size_t resources = d_graph.resources.size();
+        const size_t gain_count = received.gains_per_codeword(d_graph.users, resources);
+        gather(received.y, resources, codewords, d_given_samples);
+        gather(received.h, gain_count, codewords, d_given_gains);
+        gather_variances(received, codewords);
+        d_common_gains = received.gain_layout != gains::uplink;
+        for (size_t k = 0; k < resources; k++) {
+            if (d_common_gains)
+                scale_downlink(k, gain_count != 0);
+            else
+                scale_uplink(k);
+        }
     }
 
+    //! Whether all users of a resource have the same gain. It is then real.
+    bool common_gains() const { return d_common_gains; }
+
+    // Both give a real part, then an imaginary one.
+    HWY_INLINE const vec* sample(int k) const { return &d_samples[2 * k]; }
+    HWY_INLINE const vec* gain(int edge) const { return &d_gains[2 * edge]; }
+
     /*!
-     * \brief Writes the likelihoods of resource k's superimposed points.
+     * \brief The points of resource k's users after their gains: degree x size x 2.
+     *
+     * They last until the next call.
      * \tparam Size the codebook's size, or 0 if it is known only at run time
      */
-    template <class Algebra, int Size = 0>
-    void fill_table(int k, vec* HWY_RESTRICT table)
+    template <int Size = 0>
+    HWY_INLINE const vec* fade(int k)
     {
         const int size = Size ? Size : d_graph.size;
         const auto [first_edge, degree, points] = d_graph.resources[k];
         vec* HWY_RESTRICT faded = d_points.data();
+        const auto* point = d_graph.points.data() + first_edge * size;
         for (int e = first_edge; e < first_edge + degree; e++) {
-            const vec re = d_gains[2 * e], im = d_gains[2 * e + 1];
-            const auto* point = &d_graph.points[e * size];
-            for (int m = 0; m < size; m++) {
-                const vec x = splat(point[m].real()), y = splat(point[m].imag());
+            const vec re = gain(e)[0], im = gain(e)[1];
+            for (int m = 0; m < size; m++, point++) {
+                const vec x = splat(point->real()), y = splat(point->imag());
                 *faded++ = hn::NegMulAdd(im, y, re * x);
                 *faded++ = hn::MulAdd(im, x, re * y);
             }
         }
-        const vec re = d_samples[2 * k], im = d_samples[2 * k + 1];
+        return d_points.data();
+    }
+
+    //! Writes the likelihoods of resource k's superimposed points.
+    template <class Algebra, int Size = 0>
+    void fill_table(int k, vec* HWY_RESTRICT table)
+    {
+        const int degree = d_graph.resources[k].degree;
         if (degree > 0)
-            subtract<Algebra, Size>(re, im, d_points.data(), degree, table);
+            subtract<Algebra, Size>(
+                sample(k)[0], sample(k)[1], fade<Size>(k), degree, table);
     }
 
 private:
-    void transpose(const observation& received, const uint32_t* codewords)
-    {
-        const size_t resources = d_graph.resources.size();
-        for (size_t k = 0; k < resources; k++)
-            gather(received.y + k, resources, codewords, d_samples, k);
-
-        const size_t gain_stride = received.gains_per_codeword(d_graph.users, resources);
-        if (received.gain_layout == gains::uplink) {
-            for (size_t e = 0; e < d_graph.edges.size(); e++) {
-                const auto& edge = d_graph.edges[e];
-                gather(received.h + edge.user * resources + edge.resource,
-                       gain_stride,
-                       codewords,
-                       d_gains,
-                       e);
-            }
-        } else if (received.gain_layout == gains::downlink) {
-            for (size_t k = 0; k < resources; k++)
-                if (d_graph.resources[k].degree > 0)
-                    gather(received.h + k,
-                           gain_stride,
-                           codewords,
-                           d_gains,
-                           d_graph.resources[k].first_edge);
-        }
-
-        const size_t noise_stride = received.variances_per_codeword(resources);
-        for (size_t k = 0; k < resources; k++) {
-            if (noise_stride == 0)
-                d_variances[k] = splat(*received.noise_var);
-            else if (k >= noise_stride)
-                d_variances[k] = d_variances[0];
-            else
-                for (size_t lane = 0; lane < lanes; lane++)
-                    d_variances.lane(k, lane) =
-                        received.noise_var[codewords[lane] * noise_stride + k];
-        }
-    }
-
+    //! Leaves value i of every lane side by side, in `to` 2i and 2i + 1.
     static HWY_INLINE void gather(const std::complex<float>* from,
-                                  size_t stride,
+                                  size_t count,
                                   const uint32_t* codewords,
-                                  vec_array& to,
-                                  size_t pair)
+                                  vec_array& to)
     {
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const auto value = from[codewords[lane] * stride];
-            to.lane(2 * pair, lane) = value.real();
-            to.lane(2 * pair + 1, lane) = value.imag();
-        }
+        const std::complex<float>* rows[lanes];
+        for (size_t lane = 0; lane < lanes; lane++)
+            rows[lane] = from + codewords[lane] * count;
+        auto* next = reinterpret_cast<char*>(to.data());
+        for (size_t i = 0; i < count; i++)
+            for (size_t lane = 0; lane < lanes; lane++, next += sizeof *from)
+                std::memcpy(next, rows[lane] + i, sizeof *from);
     }
 
-    HWY_INLINE void scale(size_t k, gains layout)
+    static HWY_INLINE void split(const vec_array& gathered, size_t i, vec& re, vec& im)
     {
-        const auto [first_edge, degree, points] = d_graph.resources[k];
-        vec* sample = &d_samples[2 * k];
-        vec* gain = d_gains.data() + 2 * first_edge;
-        vec power = hn::MulAdd(sample[0], sample[0], sample[1] * sample[1]);
-        for (int u = 0; u < degree; u++) {
-            vec re = splat(1), im = splat(0);
-            if (layout != gains::none) {
-                const vec* own = layout == gains::uplink ? gain + 2 * u : gain;
-                re = own[0], im = own[1];
-            }
-            gain[2 * u] = re, gain[2 * u + 1] = im;
-            power = hn::MulAdd(hn::MulAdd(re, re, im * im),
-                               splat(d_graph.edges[first_edge + u].peak),
-                               power);
-        }
+        hn::LoadInterleaved2(
+            float_tag(), reinterpret_cast<const float*>(&gathered[2 * i]), re, im);
+    }
+
+    HWY_INLINE void gather_variances(const observation& received,
+                                     const uint32_t* codewords)
+    {
+        const size_t count = received.variances_per_codeword(d_variances.size());
+        for (size_t k = 0; k < count; k++)
+            for (size_t lane = 0; lane < lanes; lane++)
+                d_variances.lane(k, lane) =
+                    received.noise_var[codewords[lane] * count + k];
+        if (count < d_variances.size())
+            d_variances.fill(count == 0 ? splat(*received.noise_var) : d_variances[0]);
+    }
+
+    /*!
+     * \brief The factor from the caller's units to ours.
+     * \param power of the sample and the largest points together
+     * \param usable set to the lanes that are not erased
+     */
+    HWY_INLINE vec noise_scale(size_t k, vec power, mask& usable) const
+    {
         const vec variance = d_variances[k];
-        const mask usable =
-            hn::And(power + variance < splat(1e37f), variance >= splat(0));
+        usable = hn::And(power + variance < splat(1e37f), variance >= splat(0));
         // Rounding is noise too, 100 dB down, so a variance of zero needs no special
         // case.
         const vec floor = hn::MulAdd(power, splat(1e-10f), splat(1e-36f));
-        const vec factor = hn::Sqrt(splat(log2_of_e) / hn::Max(variance, floor));
+        return hn::Sqrt(splat(log2_of_e) / hn::Max(variance, floor));
+    }
+
+    HWY_INLINE void scale_downlink(size_t k, bool faded)
+    {
+        const auto& resource = d_graph.resources[k];
+        vec re, im, gain = splat(1);
+        split(d_given_samples, k, re, im);
+        if (faded) {
+            // Turns the sample back by the gain's phase. A gain of zero erases it.
+            vec h_re, h_im;
+            split(d_given_gains, k, h_re, h_im);
+            gain = hn::Sqrt(hn::MulAdd(h_re, h_re, h_im * h_im));
+            const vec inverse = splat(1) / gain, cosine = h_re * inverse,
+                      sine = h_im * inverse;
+            const vec turned_re = hn::MulAdd(re, cosine, im * sine);
+            im = hn::NegMulAdd(re, sine, im * cosine);
+            re = turned_re;
+        }
+        mask usable;
+        const vec factor = noise_scale(
+            k,
+            hn::MulAdd(re, re, hn::MulAdd(im, im, gain * gain * splat(d_graph.peaks[k]))),
+            usable);
+        vec* sample = &d_samples[2 * k];
+        vec* gains = d_gains.data() + 2 * resource.first_edge;
+        sample[0] = hn::IfThenElseZero(usable, re * factor);
+        sample[1] = hn::IfThenElseZero(usable, im * factor);
+        gain = hn::IfThenElseZero(usable, gain * factor);
+        for (const vec* end = gains + 2 * resource.degree; gains < end; gains += 2) {
+            gains[0] = gain;
+            gains[1] = splat(0);
+        }
+    }
+
+    HWY_INLINE void scale_uplink(size_t k)
+    {
+        const auto& resource = d_graph.resources[k];
+        vec* sample = &d_samples[2 * k];
+        vec* gains = d_gains.data() + 2 * resource.first_edge;
+        split(d_given_samples, k, sample[0], sample[1]);
+        vec power = hn::MulAdd(sample[0], sample[0], sample[1] * sample[1]);
+        for (int u = 0; u < resource.degree; u++) {
+            vec &re = gains[2 * u], &im = gains[2 * u + 1];
+            const int user = d_graph.edges[resource.first_edge + u].user;
+            split(d_given_gains, user * d_graph.resources.size() + k, re, im);
+            power =
+                hn::MulAdd(hn::MulAdd(re, re, im * im), splat(d_graph.peaks[k]), power);
+        }
+        mask usable;
+        const vec factor = noise_scale(k, power, usable);
         for (int i = 0; i < 2; i++)
             sample[i] = hn::IfThenElseZero(usable, sample[i] * factor);
-        for (int i = 0; i < 2 * degree; i++)
-            gain[i] = hn::IfThenElseZero(usable, gain[i] * factor);
+        for (int i = 0; i < 2 * resource.degree; i++)
+            gains[i] = hn::IfThenElseZero(usable, gains[i] * factor);
     }
 
     //! Takes each point of each remaining user from the sample. Returns the table's end.
@@ -179,6 +227,9 @@ private:
     }
 
     const graph& d_graph;
+    vec_array d_given_samples;
+    vec_array d_given_gains;
+    bool d_common_gains = true;
     vec_array d_samples; // real and imaginary part, a resource
     vec_array d_gains;   // likewise, an edge
     vec_array d_variances;

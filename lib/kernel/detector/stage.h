@@ -35,7 +35,14 @@ std::unique_ptr<stage> make_sum_product_stage(const graph& g, int iterations);
 std::unique_ptr<stage> make_log_sum_stage(const graph& g, int iterations);
 //! Flooding max-log.
 std::unique_ptr<stage> make_max_log_stage(const graph& g, int iterations);
-//! Serial sum-product that stops once a codeword has settled. Passes on what underflows.
-std::unique_ptr<stage> make_serial_stage(const graph& g, int iterations);
+//! Flooding sum-product that stops once a codeword has settled. Passes on what
+//! underflows.
+std::unique_ptr<stage> make_settling_stage(const graph& g, int iterations);
+//! The same on the points near each sample. Passes on codewords with too many, or too
+//! few.
+std::unique_ptr<stage> make_pruned_stage(const graph& g, int iterations);
+//! Whether the pruned stage takes this graph, and can be faster on it than the settling
+//! one.
+bool pruning_pays(const graph& g);
 
 } // namespace gr::scma::kernel

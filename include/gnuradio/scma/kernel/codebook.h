@@ -53,6 +53,12 @@ public:
         return d_codewords[(user * d_resources + resource) * size() + label];
     }
 
+    //! A codeword's K values, in the precision of samples.
+    const std::complex<float>* samples(int user, int label) const
+    {
+        return &d_samples[((user << d_bits) + label) * d_resources];
+    }
+
     //! Both lists rise.
     const std::vector<int>& users_on(int resource) const { return d_users_on[resource]; }
     const std::vector<int>& resources_of(int user) const { return d_resources_of[user]; }
@@ -82,6 +88,7 @@ private:
     int d_resources;
     int d_bits;
     std::vector<std::complex<double>> d_codewords;
+    std::vector<std::complex<float>> d_samples; // J x M x K
     std::string d_origin;
     std::vector<std::vector<int>> d_users_on;
     std::vector<std::vector<int>> d_resources_of;

@@ -9,7 +9,7 @@ namespace gr::scma::kernel {
 enum class algorithm {
     exact,   //!< flooding sum-product, exactly `iterations` rounds
     max_log, //!< the same with the largest term in place of each sum
-    fast, //!< serial sum-product that prunes and stops early; at most `iterations` rounds
+    fast,    //!< sum-product that prunes points and stops early
 };
 
 //! \param name "exact", "max-log" or "fast"

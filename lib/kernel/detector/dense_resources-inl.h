@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Flooding rounds over every superimposed point, on one batch.
+#if defined(SCMA_DETECTOR_DENSE_RESOURCES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SCMA_DETECTOR_DENSE_RESOURCES_INL_H
+#undef SCMA_DETECTOR_DENSE_RESOURCES_INL_H
+#else
+#define SCMA_DETECTOR_DENSE_RESOURCES_INL_H
+#endif
+
+#include "kernel/detector/first_update-inl.h"
+#include "kernel/detector/likelihood-inl.h"
+#include "kernel/detector/resource_update-inl.h"
+#include "kernel/detector/user_nodes-inl.h"
+#include <algorithm>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::HWY_NAMESPACE {
+
+/*!
+ * Each round adds the lanes that underflow to `failed`.
+ * \tparam Size the codebook's size, or 0 if it is known only at run time
+ */
+template <class Algebra, int Size>
+class dense_resources
+{
+public:
+    explicit dense_resources(const graph& g)
+        : d_graph(g),
+          d_samples(g),
+          d_keeps_tables(g.superimposed_points * sizeof(vec) <= max_table_bytes)
+    {
+        size_t points = 0;
+        for (const auto& resource : g.resources) {
+            d_table_starts.push_back(d_keeps_tables ? points : 0);
+            points = std::max(points, d_table_starts.back() + resource.points);
+        }
+        d_tables = vec_array(points);
+    }
+
+    //! Loads a batch and runs its first round.
+    void start(const observation& received,
+               const uint32_t* codewords,
+               const user_nodes<Algebra, Size>& users,
+               vec* to,
+               mask& failed)
+    {
+        d_samples.load(received, codewords);
+        for (size_t k = 0; k < d_graph.resources.size(); k++) {
+            const auto& resource = d_graph.resources[k];
+            if (resource.degree > 0)
+                failed = hn::Or(failed,
+                                underflowed<Algebra>(first_update(
+                                    k, users, to + resource.first_edge * users.size())));
+        }
+    }
+
+    //! Runs a later round. Returns the product of the resources' totals.
+    vec update(user_nodes<Algebra, Size>& users, const vec* from, vec* to, mask& failed)
+    {
+        vec fit = Algebra::one();
+        for (size_t k = 0; k < d_graph.resources.size(); k++) {
+            const auto [first_edge, degree, points] = d_graph.resources[k];
+            if (degree == 0)
+                continue;
+            const vec* in[codebook::max_resource_bits];
+            for (int u = 0; u < degree; u++)
+                in[u] = users.reply(first_edge + u, from, failed);
+            vec* table = &d_tables[d_table_starts[k]];
+            if (!d_keeps_tables)
+                d_samples.fill_table<Algebra, Size>(k, table);
+            const vec total = update_resource<Algebra, Size>(
+                table, in, to + first_edge * users.size(), degree, users.size());
+            failed = hn::Or(failed, underflowed<Algebra>(total));
+            fit = Algebra::mul(fit, total);
+        }
+        return fit;
+    }
+
+private:
+    //! Above this the tables share one place, and each is filled again before each use.
+    static constexpr size_t max_table_bytes = 32 << 20;
+
+    HWY_INLINE vec first_update(size_t k,
+                                const user_nodes<Algebra, Size>& users,
+                                vec* out)
+    {
+        const auto [first_edge, degree, points] = d_graph.resources[k];
+        vec* table = &d_tables[d_table_starts[k]];
+        if constexpr (Size != 0) {
+            if (degree == 3 && d_samples.common_gains())
+                return fill_and_update_three<Algebra, Size>(
+                    d_samples.sample(k),
+                    *d_samples.gain(first_edge),
+                    &d_graph.points[first_edge * Size],
+                    table,
+                    out);
+        }
+        d_samples.fill_table<Algebra, Size>(k, table);
+        const vec* in[codebook::max_resource_bits];
+        std::fill_n(in, degree, users.uniform());
+        return update_resource<Algebra, Size>(table, in, out, degree, users.size());
+    }
+
+    const graph& d_graph;
+    sample_batch d_samples;
+    bool d_keeps_tables;
+    std::vector<size_t> d_table_starts;
+    vec_array d_tables;
+};
+
+} // namespace gr::scma::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
