@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Random codewords after a channel, for the detector's benchmarks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from gnuradio import scma
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Signal:
+    cb: scma.codebook
+    bits: NDArray[np.bool_]
+    y: NDArray[np.complex64]
+    noise_var: float
+    h: NDArray[np.complex64] | None
+
+    def detect(self, iterations: int, algorithm: str, threads: int = 1) -> NDArray[np.float32]:
+        return scma.detect(
+            self.cb, self.y, self.noise_var, self.h, iterations, algorithm, threads=threads
+        )
+
+
+def transmit(cb: scma.codebook, count: int, ebn0_db: float, channel: str, seed: int = 1) -> Signal:
+    """One seed gives the same symbols, gains and shape of noise at every Eb/N0."""
+    rng = np.random.default_rng(seed)
+
+    def gaussian() -> NDArray[np.complex64]:
+        pairs = rng.standard_normal((count, 2 * cb.resources), np.float32) * np.float32(0.5**0.5)
+        return pairs.view(np.complex64)
+
+    symbols = rng.integers(cb.size, size=(count, cb.users), dtype=np.uint8)
+    bits = np.unpackbits(symbols[..., None], axis=2)[..., -cb.bits :].astype(bool)
+    noise_var = scma.noise_variance(cb, ebn0_db)
+    h = gaussian() if channel == "rayleigh" else None
+    x = scma.encode(cb, symbols)
+    y = (x if h is None else h * x) + np.float32(noise_var**0.5) * gaussian()
+    return Signal(cb, bits, y, noise_var, h)
