@@ -72,7 +72,7 @@ def load_codebook(
         raise TypeError(f"source is of type {type(source).__name__}; it must be a name or a path")
     if isinstance(source, str):
         name = source.strip().lower()
-        if name in codebook_names():
+        if name in _BUILDERS or (name.startswith("opt-") and name in codebook_names()):
             if any(option is not None for option in (variable, layout, users, encoding)):
                 raise ValueError(
                     f"{name} is a name; variable, layout, users and encoding are for files"

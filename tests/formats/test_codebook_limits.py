@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -99,10 +100,11 @@ def ours(users):
     return json.dumps({**head, "users": users})
 
 
-# A name, what makes the file (a number is that many zero bytes), and the refusal.
+# A name, what makes the file (a number is its size, a path its target), and the refusal.
 PAST_A_LIMIT = {
     "file.mat": (lambda: 256 * MIB + 1, "268435457 bytes; at most 256 MiB"),
     "text.csv": (lambda: 32 * MIB + 1, "33554433 bytes; at most 32 MiB"),
+    "endless.cb": (lambda: Path("/dev/zero"), "pipe or device"),
     "users.cb": (lambda: "65 4 4\n", "users is 65"),
     "resources.cb": (lambda: "6 33 4\n", "resources is 33"),
     "size.cb": (lambda: "6 4 512\n", "size is 512"),
@@ -113,6 +115,8 @@ PAST_A_LIMIT = {
     "lists.json": (lambda: "[" + "[]," * (2**21 + 1), "separators"),
     "commas.csv": (lambda: "," * (2**22 + 1), "separators"),
     "lines.csv": (lambda: "1\n" * (2**17 + 1), "131073 lines"),
+    "columns.csv": (lambda: "1," * (2**16 + 1), "65537 columns"),
+    "tokens.m": (lambda: "A = [" + "1 " * 2**19 + "]", "numbers, names and signs"),
     "zeros.m": (lambda: "CB = zeros(64, 32, 513);", "larger than any codebook"),
     "index.m": (lambda: "CB(:,:,1e12) = [1 2];", "larger than any codebook"),
     "doubling.m": (lambda: "A = [1 2];\n" + "A = [A A];\n" * 60, "larger than any codebook"),
@@ -135,7 +139,7 @@ PAST_A_LIMIT = {
     "shape-v73.mat": (lambda: hdf5((2**20, 2**20, 4)), "at most 64 users"),
     "chunk-v73.mat": (lambda: hdf5((6, 4, 4), bomb(b"")), "over 256 MiB unpacked"),
     "unpacked.xlsx": (lambda: workbook(" " * 64 * MIB), "at most 64 MiB"),
-    "tags.xlsx": (lambda: workbook("<a/>" * 2**22), "XML tags"),
+    "tags.xlsx": (lambda: workbook("<a/>" * 2**20), "XML tags"),
     "entities.xlsx": (lambda: workbook("", '<!DOCTYPE a [<!ENTITY a "a">]>'), "XML entities"),
     "far-row.xlsx": (lambda: workbook('<row r="99999999999"><c><v>1</v></c></row>'), "rows"),
     "far-cells.xlsx": (lambda: workbook('<row><c r="XFD1"><v>1</v></c></row>' * 999), "cells"),
@@ -147,6 +151,9 @@ def outcomes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("limits")
     for name, (make, _) in PAST_A_LIMIT.items():
         content = make()
+        if isinstance(content, Path):
+            (folder / name).symlink_to(content)
+            continue
         with open(folder / name, "wb") as file:
             if isinstance(content, int):
                 file.write(b"1,2\n" * 999)

@@ -5,6 +5,7 @@ import argparse
 import os
 
 from ..catalogue import display_name
+from ..design.report_text import printable
 from ..formats import save_codebook, writer_for
 from ._codebook_file import add_file_arguments, load
 
@@ -25,8 +26,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError(f"OUT is {args.target!r}, which is IN; what else it holds would be lost")
     save_codebook(cb, args.target)
     how = [f"{key} {cb.origin[key]}" for key in ("variable", "layout") if key in cb.origin]
-    print(
-        f"{display_name(cb, args.source)}{' (' + ', '.join(how) + ')' if how else ''} -> "
-        f"{args.target}: {cb.users} users, {cb.resources} resources, size {cb.size}",
-    )
+    source = display_name(cb, args.source) + f" ({', '.join(how)})" * bool(how)
+    shape = f"{cb.users} users, {cb.resources} resources, size {cb.size}"
+    print(printable(f"{source} -> {args.target}: {shape}"))
     return 0

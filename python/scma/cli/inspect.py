@@ -3,6 +3,8 @@
 
 import argparse
 import json
+import os
+from dataclasses import replace
 
 from ..catalogue import codebook_names, display_name, load_codebook
 from ..design.report import DEFAULT_EBN0, inspect
@@ -42,7 +44,10 @@ def run(args: argparse.Namespace) -> int:
 
         picture_format(args.plot)
     ebn0 = DEFAULT_EBN0 if args.ebn0 is None else _ebn0(args.ebn0)
-    report = inspect(load(args.codebook if args.source is None else args.source, args), ebn0)
+    source = args.codebook if args.source is None else args.source
+    report = inspect(load(source, args), ebn0)
+    if "name" not in report.codebook.origin:
+        report = replace(report, name=display_name(report.codebook, os.path.basename(source)))
     print(json.dumps(report.to_dict(), indent=2) if args.json else report)
     if args.plot is not None:
         report.plot(args.plot)

@@ -73,7 +73,8 @@ def gam(size: int) -> codebook:
     signs = np.repeat([1, -1], size // 4)
     half = np.array([spiral[::2], spiral[::-2] * signs])
     phases = allocate(_GRAPH) * 2 * np.pi / (3 * size)
-    origin = _origin("gam", "Mheich et al. 2019") | {"theta": _GAM_THETA[size]}
+    origin = _origin("gam", "Mheich et al. 2019")
+    origin |= {"theta": _GAM_THETA[size], "note": "user phases are allocated as in UDCG"}
     return spread(_GRAPH, np.hstack([half, -half]), phases, origin)
 
 

@@ -52,7 +52,7 @@ class _Errors:
     """One user's codeword differences (n, K), each weighed by how often it occurs."""
 
     differences: NDArray[np.complex128]
-    weights: NDArray[np.complex128]
+    weights: NDArray[Any]
 
     @classmethod
     def of(cls, user: NDArray[Any], sent: NDArray[Any]) -> "_Errors":

@@ -17,10 +17,10 @@ from ..design.graph import MAX_USERS
 from ..scma_python import codebook
 from . import aff3ct, archive, hdf5, mat, native, npy, script, table, xlsx
 from .choose import choose
-from .contents import MAX_UNPACKED_BYTES, Contents, check_bytes
+from .contents import Contents, check_bytes
 from .layout import parse_layout
 from .rows import split_rows
-from .text import read_text
+from .text import MAX_TEXT_BYTES, read_text
 
 _WRITERS: dict[str, Callable[[codebook, BinaryIO], None]] = {
     ".cb": aff3ct.write,
@@ -78,10 +78,17 @@ def read_codebook(
         users = whole_number("users", users, 1, MAX_USERS)
     with open(path, "rb") as file:
         try:
-            stream = file if file.seekable() else io.BytesIO(file.read(MAX_UNPACKED_BYTES + 1))
+            stream = file if os.path.isfile(path) else _drained(file)
             return parse(stream, Path(path).name, Contents(variable, encoding), layout, users)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
+
+
+def _drained(source: BinaryIO) -> BinaryIO:
+    """A pipe or a device has no size to check beforehand, and may never end."""
+    data = source.read(MAX_TEXT_BYTES + 1)
+    check_bytes(len(data), "as a pipe or device it gives at least", MAX_TEXT_BYTES)
+    return io.BytesIO(data)
 
 
 def parse(

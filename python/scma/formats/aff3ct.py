@@ -12,7 +12,8 @@ from .rows import Row
 
 def _stated_shape(row: Row) -> tuple[int, ...] | None:
     numbers = [number for number, cell in zip(row.numbers, row.cells, strict=True) if cell]
-    shape = [int(n) for n in numbers if isinstance(n, float) and n.is_integer() and abs(n) < 1e18]
+    reals = [number.real for number in numbers if number is not None and not number.imag]
+    shape = [int(real) for real in reals if real.is_integer() and abs(real) < 1e18]
     return tuple(shape) if len(shape) == len(numbers) == 3 else None
 
 
@@ -41,7 +42,7 @@ def read(rows: list[Row], contents: Contents) -> None:
         )
     _check_shape(*shape)
     users, resources, size = shape
-    values = []
+    values: list[float] = []
     for row in body:
         for column, (cell, number) in enumerate(zip(row.cells, row.numbers, strict=True)):
             if isinstance(number, complex):

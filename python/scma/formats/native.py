@@ -77,7 +77,8 @@ def _check_depth(value: Any, depth: int = 0) -> None:
 
 def _numbers(value: Any) -> NDArray[np.float64] | None:
     """Nested lists of numbers as an array. NumPy alone would also take text, true and null."""
-    shape, level = [], [value]
+    shape: list[int] = []
+    level = [value]
     while level and all(type(item) is list for item in level):
         if len({len(item) for item in level}) > 1 or len(shape) == 4:
             return None

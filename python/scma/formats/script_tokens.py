@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .contents import MAX_VALUES
-
 
 class Token(NamedTuple):
     kind: str
@@ -27,7 +25,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _BLOCK_COMMENT = re.compile(r"^[^\S\n]*[%#]([{}])[^\S\n]*$", re.MULTILINE)
-_MOST_TOKENS = 2 * MAX_VALUES
+_MOST_TOKENS = 2**19
 
 
 def _without_block_comments(text: str) -> str:

@@ -20,6 +20,7 @@ _MEANINGS = {
     "real": r"real|re|i",
     "imaginary": r"imaginary|imag|im|q",
 }
+_MOST_COLUMNS = 2**16
 _PLURALS = {"J": "users", "K": "resources", "M": "codewords"}
 _PART = re.compile(r"(?<![a-z])(?:(real|re)|imaginary|imag|im)(?![a-z])")
 _NOT_A_NUMBER = re.compile(r"[+-]?(nan|inf(inity)?)|#[A-Z/0]+[!?]|#N/A|#+", re.IGNORECASE)
@@ -137,16 +138,18 @@ def _array(block: _Block) -> tuple[NDArray[Any], str | None]:
     width = max(len(row.cells) for row in rows)
     if len(rows) * width > 4 * sum(len(row.cells) for row in rows):
         raise ValueError(f"lines {rows[0].line} to {rows[-1].line} differ too much in length")
-    columns = [n for n in range(width) if any(row.cells[n:][:1] not in ([], [""]) for row in rows)]
+    if width > _MOST_COLUMNS:
+        raise ValueError(f"it has {width} columns; at most {_MOST_COLUMNS} are allowed")
+    filled = sorted({n for row in rows for n, cell in enumerate(row.cells) if cell})
     headings = _headings(block, width)
     indices: dict[str, list[Any]] = {}
-    for column in list(columns):
+    columns: list[int] = []
+    for column in filled:
         meaning = _meaning(headings.get(column, ""))
         if meaning in ("J", "K", "M") and meaning not in indices:
             indices[meaning] = _indices(rows, column)
-        elif not _is_label(rows, column, first=column == columns[0]):
-            continue
-        columns.remove(column)
+        elif not _is_label(rows, column, first=not columns):
+            columns.append(column)
     values = _by_headings(_numbers(rows, columns), [headings.get(column, "") for column in columns])
     return _placed(values, indices, rows) if indices else (values, None)
 

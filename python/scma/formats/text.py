@@ -45,7 +45,9 @@ def read_text(stream: BinaryIO, encoding: str | None) -> str:
     """Decode a whole file, with every line ending in a line feed."""
     check_bytes(stream.seek(0, 2), "as text it has", MAX_TEXT_BYTES)
     stream.seek(0)
-    text = _decode(stream.read(), encoding).replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = (
+        _decode(stream.read(MAX_TEXT_BYTES), encoding).replace("\r\r\n", "\n").replace("\r\n", "\n")
+    )
     text = text.replace("\r", "\n").rstrip("\0")
     if "\0" in text:
         raise ValueError(

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from . import table
-from .contents import MAX_VALUES, MIB, Contents, check_bytes
+from .contents import MIB, Contents, check_bytes
 from .rows import MAX_ROWS, Row, check_cells, check_decimal_marks
 from .text import plain
 
 _MOST_BYTES = 64 * MIB
 # openpyxl builds a tree in memory for every part that is not a sheet.
 _MOST_BYTES_BESIDE_SHEETS = 8 * MIB
-_MOST_TAGS = 4 * MAX_VALUES
+_MOST_TAGS = 2**20
 _EXCEL_ROWS = 2**20
 
 
