@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flags that `gr-scma tx` and `gr-scma rx` share."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from pathlib import Path
+
+from ..radio import ends
+from ..radio.devices import Tuning
+from ..scma_python import codebook
+
+_RADIO_ONLY = ("gain", "lo_offset", "bandwidth", "antenna", "clock_source")
+
+
+def within(low: float, high: float, whole: bool = False) -> Callable[[str], float]:
+    """An argparse type for a number in a range."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+            if low <= value <= high and (value.is_integer() or not whole):
+                return int(value) if whole else value
+        except ValueError:
+            pass
+        kind = "a whole number" if whole else "a number"
+        raise argparse.ArgumentTypeError(
+            f"it is {text!r}; it must be {kind} from {low:g} to {high:g}"
+        )
+
+    return parse
+
+
+def add_link_arguments(parser: argparse.ArgumentParser, default_gain: str) -> None:
+    add = parser.add_argument_group("the same at both ends").add_argument
+    add("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
+    add(
+        "--fft-size",
+        type=int,
+        default=128,
+        choices=(64, 128, 256, 512, 1024),
+        help="(default: 128)",
+    )
+    add(
+        "--cp-len",
+        type=within(4, 256, whole=True),
+        metavar="N",
+        help="the cyclic prefix (default: 3/16 of the FFT size, and at least 16)",
+    )
+    hertz = {"type": within(1, 1e12), "metavar": "HZ"}
+    add("--frequency", **hertz, help="the carrier; a radio needs it, and SigMF records it")
+    add("--sample-rate", **hertz, help="(default for a radio: 1e6); SigMF records it")
+
+    add = parser.add_argument_group("for a radio").add_argument
+    add("--gain", type=within(-200, 200), metavar="DB", help=f"(default: {default_gain})")
+    add(
+        "--lo-offset",
+        type=within(-1e9, 1e9),
+        metavar="HZ",
+        help="(default: half the sample rate if the radio can do it, else 0)",
+    )
+    add("--bandwidth", **hertz, help="of the analogue filter")
+    add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
+    add("--clock-source", metavar="NAME", help="such as external or gpsdo")
+
+    add = parser.add_argument_group("statistics").add_argument
+    add("--json", action="store_true", help="print them as JSON, one object a line")
+    add(
+        "--interval",
+        type=within(0, 1e6),
+        default=1,
+        metavar="S",
+        help="between live statistics; 0 shows only the last (default: 1)",
+    )
+
+
+def tuning_of(args: argparse.Namespace, end: str) -> Tuning:
+    if not ends.is_radio(end):
+        refuse_given(args, _RADIO_ONLY, "it applies only to a radio")
+    return Tuning(**{field.name: getattr(args, field.name) for field in fields(Tuning)})
+
+
+def refuse_given(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    for name in names:
+        if (value := getattr(args, name)) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} is {value}; {reason}")
+
+
+def by_user(flag: str, given: list[str], form: str, cb: codebook) -> dict[int, str]:
+    """The values of a repeated USER=VALUE flag."""
+    values: dict[int, str] = {}
+    for text in given:
+        number, _, value = text.partition("=")
+        if not (number.isdecimal() and int(number) < cb.users and value):
+            raise ValueError(
+                f"{flag} is {text!r}; it must be {form}, with a user from 0 to {cb.users - 1}"
+            )
+        if int(number) in values:
+            raise ValueError(f"{flag} names user {int(number)} twice; it must name each once")
+        values[int(number)] = os.path.expanduser(value)  # a shell leaves the ~ of 0=~/a.bin
+    return values
+
+
+def refuse_replacing(flag: str, end: str, inputs: Iterable[str | Path]) -> None:
+    existing = [path for path in inputs if os.path.isfile(path)]
+    for output in ends.files_of(end):
+        if output.is_file() and any(output.samefile(path) for path in existing):
+            raise ValueError(f"{flag} would replace {output}, which is an input; name another file")
+
+
+def describe_link(args: argparse.Namespace) -> str:
+    """For a recording's metadata."""
+    prefix = f" --cp-len {args.cp_len}" if args.cp_len else ""
+    name = Path(args.codebook).name
+    return f"gr-scma OFDM downlink: --codebook {name} --fft-size {args.fft_size}{prefix}"

@@ -1,0 +1,179 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Send users' files or datagrams over the OFDM downlink."""
+
+import argparse
+import cmath
+from contextlib import ExitStack
+
+from ..catalogue import load_codebook
+from ..radio import ends, packets
+from ..radio.channel import Channel
+from ..radio.console import Console, Statistics, counted, per_second
+from ..radio.payloads import open_payloads
+from ..radio.running import Interrupts
+from ..radio.transmitter import Transmitter, queue_size
+from ..scma_python import downlink_tx
+from . import _link
+from ._link import within
+
+_IMPAIRMENTS = ("snr", "frequency_offset", "clock_offset", "taps")
+_MOST_TAPS = 512
+_PADDING = 128
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--send",
+        action="append",
+        required=True,
+        metavar="USER=SOURCE",
+        help="a file, a pipe, or udp:[HOST:]PORT to listen on; once for each user",
+    )
+    add("--to", required=True, metavar="END", help=ends.FORMS)
+    add("--code", choices=("none", "polar"), default="polar", help="(default: %(default)s)")
+    add("--rate", help="of the polar code: 1/3, 1/2 or 3/4 (default: 1/2)")
+    add(
+        "--packet-size",
+        type=within(1, packets.MAX_DATA, whole=True),
+        default=1000,
+        metavar="N",
+        help="bytes of a file in each packet (default: %(default)s)",
+    )
+    add(
+        "--repeat",
+        type=within(0, 1e9, whole=True),
+        default=1,
+        metavar="N",
+        help="send each file N times, which fills a receiver's gaps; 0 is until Ctrl-C",
+    )
+    add(
+        "--backoff",
+        type=within(0, 100),
+        default=12,
+        metavar="DB",
+        help="mean power below full scale (default: %(default)s)",
+    )
+    add(
+        "--padding",
+        type=within(0, 1e6, whole=True),
+        metavar="N",
+        help=f"zeros before and after each frame (default: {_PADDING})",
+    )
+    add("--continuous", action="store_true", help="give a radio zeros between frames, not bursts")
+    _link.add_link_arguments(parser, default_gain="the lowest")
+
+    add = parser.add_argument_group("a simulated channel, for a recording or ZeroMQ").add_argument
+    add("--snr", type=within(-100, 200), metavar="DB", help="add noise, over the whole sample rate")
+    add(
+        "--frequency-offset",
+        type=within(-0.5, 0.5),
+        metavar="F",
+        help="of the carrier, as a fraction of the sample rate",
+    )
+    add("--clock-offset", type=within(-1e4, 1e4), metavar="PPM", help="of the sample clock")
+    add("--taps", metavar="LIST", help="multipath gains, a sample apart, such as 1,0,0.3-0.2j")
+    add("--seed", type=within(0, 2e9, whole=True), default=0, help="of the noise (default: 0)")
+
+
+def run(args: argparse.Namespace) -> int:
+    cb = load_codebook(args.codebook)
+    sources = _link.by_user("--send", args.send, "USER=FILE or USER=udp:[HOST:]PORT", cb)
+    for user in sources:
+        if not cb.factor_graph[:, user].any():
+            raise ValueError(f"--send names user {user}, who is silent in this codebook")
+    if args.code == "none":
+        _link.refuse_given(args, ["rate"], "it applies only with --code polar")
+    if args.continuous and not ends.is_radio(args.to):
+        raise ValueError(f"--to is {args.to!r}; with --continuous it must be a radio")
+    _link.refuse_replacing("--to", args.to, sources.values())
+    tuning, channel = _link.tuning_of(args, args.to), _channel_of(args)
+    length_tag = "" if args.continuous else "packet_len"
+    padding = _PADDING if args.padding is None else args.padding
+    if channel:  # its filters keep the stream's first and last few samples
+        padding += len(channel.taps) + 8
+
+    with ExitStack() as reporting, ExitStack() as stack:
+        payloads = open_payloads(sources, args.packet_size, args.repeat, stack)
+        tx = downlink_tx(
+            cb,
+            args.code,
+            args.rate or "1/2",
+            args.fft_size,
+            args.cp_len,
+            args.backoff,
+            padding,
+            queue_size(payloads, args.packet_size),
+            args.continuous,
+            length_tag,
+        )
+        end = ends.open_sink(args.to, tuning, length_tag, _link.describe_link(args), stack)
+        transmitter = Transmitter(tx, payloads, end, channel, 10 ** (-args.backoff / 10))
+        console = reporting.enter_context(Console("tx", args.json, args.interval, args.to))
+        with Interrupts() as interrupts:
+            for payload in payloads:
+                if payload.kind == packets.DATAGRAMS:
+                    console.say(f"user {payload.user} listens on {payload.name}; Ctrl-C ends")
+            if end.note:
+                console.say(end.note)
+            transmitter.run(interrupts, lambda: console.tick(transmitter.statistics, _live_line))
+        stack.close()  # the samples are on disk, or have left, before the report says so
+        result = transmitter.statistics()
+        console.conclude(result, _summary_lines(result))
+
+    for payload in payloads:
+        if payload.dropped:
+            console.say(
+                f"user {payload.user} dropped {counted(payload.dropped, 'datagram')}: too fast "
+                f"for the link, or longer than {packets.MAX_DATA} bytes"
+            )
+        if payload.cut_short:
+            console.say(f"user {payload.user}: only a part of {payload.name} was sent")
+    return int(any(payload.dropped or payload.cut_short for payload in payloads))
+
+
+def _channel_of(args: argparse.Namespace) -> Channel | None:
+    if ends.is_radio(args.to):
+        _link.refuse_given(args, _IMPAIRMENTS, "a simulated channel cannot go to a radio")
+    if all(getattr(args, name) is None for name in _IMPAIRMENTS):
+        return None
+    taps = [1 + 0j] if args.taps is None else _taps_in(args.taps)
+    return Channel(args.snr, args.frequency_offset or 0, args.clock_offset or 0, taps, args.seed)
+
+
+def _taps_in(text: str) -> list[complex]:
+    try:
+        taps = [complex(word.replace(" ", "").replace("i", "j")) for word in text.split(",")]
+        if len(taps) <= _MOST_TAPS and all(map(cmath.isfinite, taps)) and any(taps):
+            largest = max(max(abs(tap.real), abs(tap.imag)) for tap in taps)
+            return [tap / largest for tap in taps]
+    except ValueError:
+        pass
+    raise ValueError(
+        f"--taps is {text[:60]!r}; it must be 1 to {_MOST_TAPS} complex numbers, not all zero, "
+        "such as 1,0,0.3-0.2j"
+    )
+
+
+def _total(counts: Statistics, name: str) -> int:
+    return sum(user[name] for user in counts["users"])
+
+
+def _live_line(now: Statistics, before: Statistics | None) -> str:
+    samples = per_second(now, before, lambda counts: counts["samples"])
+    return (
+        f"{now['seconds']:.0f} s, {samples / 1e6:.1f} MS/s, "
+        f"{counted(_total(now, 'packets'), 'packet')}, {_total(now, 'queued')} queued, "
+        f"{_total(now, 'dropped')} dropped, {counted(now['clipped_samples'], 'sample')} clipped"
+    )
+
+
+def _summary_lines(result: Statistics) -> list[str]:
+    return [
+        f"{counted(result['samples'], 'sample')}, {counted(result['frames'], 'frame')}, "
+        f"{counted(result['clipped_samples'], 'sample')} clipped",
+        *(
+            f"user {user['user']}: {counted(user['bytes'], 'byte')} from {user['source']}"
+            for user in result["users"]
+        ),
+    ]

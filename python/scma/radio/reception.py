@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What `gr-scma rx` says of the link, and of what is missing."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..catalogue import codebook_names, load_codebook
+from .console import Statistics, counted, per_second
+
+_GAPS_SHOWN = 10
+_FAULTS = {
+    "frames_missed": "frames missed",
+    "frames_cut": "frames cut",
+    "header_errors": "bad headers",
+    "wrong_codebook": "wrong codebook",
+    "overflows": "overflows",
+    "dropped_packets": "packets dropped for a slow disk",
+}
+
+
+def live_line(now: Statistics, before: Statistics | None) -> str:
+    samples = per_second(now, before, lambda counts: counts["samples"])
+    bits = per_second(now, before, lambda counts: 8 * sum(counts["bytes"]))
+    parts = [f"{now['seconds']:.0f} s", f"{samples / 1e6:.1f} MS/s", f"{bits / 1e6:.2f} Mbit/s"]
+    if now["snr_db"] is not None:
+        parts.append(f"SNR {now['snr_db']:.1f} dB")
+    parts += [counted(sum(now["packets"]), "packet"), f"{sum(now['lost'])} lost"]
+    return ", ".join([*parts, *_faults(now), *_level_and_offsets(now)])
+
+
+def summary_lines(result: Statistics) -> list[str]:
+    counts = [counted(result["samples"], "sample"), counted(result["frames"], "frame")]
+    lines = [", ".join([*counts, *_faults(result)])]
+    if result["snr_db"] is not None:
+        code = "uncoded" if result["code"] == "none" else f"{result['code']} {result['rate']}"
+        link = [code, f"SNR {result['snr_db']:.1f} dB", *_level_and_offsets(result)]
+        lines.append(f"last frame: {', '.join(link)}")
+    for transfer in result["transfers"]:
+        of_total = "" if transfer["total"] is None else f" of {transfer['total']}"
+        place = f" in {transfer['path']}" if transfer["path"] else ""
+        amount = f"{transfer['received']}{of_total} {_unit(transfer)}s"
+        lines.append(f"user {transfer['user']}: {amount}{place}")
+    return lines
+
+
+def problems(result: Statistics, left_early: bool) -> Iterator[str]:
+    """All that makes the reception incomplete. `left_early`: a stream may well be going on."""
+    for transfer in result["transfers"]:
+        user = f"user {transfer['user']}"
+        if transfer["missing"]:
+            yield f"{user} lacks {counted(transfer['missing'], _unit(transfer))}: {_gaps(transfer)}"
+        if transfer["total"] is None and not left_early:
+            yield f"{user}: the end was not heard, so the last {_unit(transfer)}s may be missing"
+        if not transfer["intact"]:
+            yield f"{user}: the file fails its checksum; it may have changed while it was sent"
+    for user in result["lost_users"]:
+        yield f"user {user}: no packet arrived"
+    if result["sender_codebook"] and not result["frames"]:
+        yield _wrong_codebook(result["sender_codebook"])
+    if result["unsupported"] or result["newer_packets"]:
+        yield "the sender uses a newer format; update gr-scma"
+    elif not result["transfers"] and not result["sender_codebook"]:
+        yield _why_nothing(result)
+    if result["not_forwarded"]:
+        yield f"{counted(result['not_forwarded'], 'datagram')} could not be forwarded"
+
+
+def _why_nothing(result: Statistics) -> str:
+    if result["foreign_packets"]:
+        return f"{counted(result['foreign_packets'], 'packet')} came, but not from `gr-scma tx`"
+    if any(result["crc_errors"]):
+        return "every packet failed its CRC; the SNR is too low for this codebook and code"
+    if result["frames"]:
+        return "frames came, but no whole packet for the users asked for"
+    if not result["samples"]:
+        return "no samples came"
+    return "no frame was found; the sample rate, --fft-size and --cp-len must be the sender's"
+
+
+def _wrong_codebook(sender: dict[str, int]) -> str:
+    shape = "{resources}x{users}-m{size}".format(**sender)
+    for name in codebook_names():
+        if shape in name and load_codebook(name).fingerprint == sender["fingerprint"]:
+            return f"wrong codebook: the sender uses --codebook {name}"
+    return (
+        "wrong codebook: the sender's has {users} users, {resources} resources, size {size} and "
+        "fingerprint {fingerprint:08x}".format(**sender)
+    )
+
+
+def _unit(transfer: dict[str, Any]) -> str:
+    return "datagram" if transfer["kind"] == "datagrams" else "byte"
+
+
+def _gaps(transfer: dict[str, Any]) -> str:
+    shown = transfer["gaps"][:_GAPS_SHOWN]
+    text = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in shown)
+    is_all = sum(last + 1 - first for first, last in shown) == transfer["missing"]
+    return text if is_all else f"{text} and more, which --json lists"
+
+
+def _faults(counts: Statistics) -> list[str]:
+    faults = {"CRC errors": sum(counts["crc_errors"])}
+    faults |= {label: counts[name] for name, label in _FAULTS.items()}
+    return [f"{label}: {count}" for label, count in faults.items() if count]
+
+
+def _level_and_offsets(counts: Statistics) -> list[str]:
+    if any(counts[name] is None for name in ("level_db", "frequency_offset", "clock_offset_ppm")):
+        return []
+    offset, rate = counts["frequency_offset"], counts["sample_rate"]
+    carrier = f"{offset * rate:+.0f} Hz" if rate else f"{offset:+.2%}"
+    return [
+        f"level {counts['level_db']:.1f} dBFS",
+        f"carrier {carrier}",
+        f"clock {counts['clock_offset_ppm']:+.0f} ppm",
+    ]

@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The flowgraph of `gr-scma tx`, and the loop that feeds it."""
+
+import select
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from gnuradio import gr
+
+from ..scma_python import downlink_tx
+from . import packets
+from .channel import Channel
+from .payloads import Payload
+from .running import PATIENCE_SECONDS, Interrupts, Stillness, first_error, running
+from .streams import BUFFER_SAMPLES, POLL_SECONDS, SampleEnd
+
+_CLOSING_FRAMES = 3
+_REFILL_SECONDS = 0.005
+_RADIO_LATENCY_SECONDS = 0.5
+
+
+def queue_size(payloads: list[Payload], packet_size: int) -> int:
+    """Datagrams come in bursts. Files need only enough to fill frames between two refills."""
+    for_files = (1 << 17) // (packet_size + packets.HEADER.size)
+    has_datagrams = any(payload.kind == packets.DATAGRAMS for payload in payloads)
+    return max(for_files, 1024 if has_datagrams else 0)
+
+
+class Transmitter:
+    def __init__(
+        self,
+        tx: downlink_tx,
+        payloads: list[Payload],
+        end: SampleEnd,
+        channel: Channel | None,
+        signal_power: float,
+    ) -> None:
+        self._tx = tx
+        self._payloads = payloads
+        self._end = end
+        self._top = gr.top_block("gr-scma tx")
+        self._top.connect(
+            channel.connect(self._top, tx, signal_power) if channel else tx, end.block
+        )
+
+    def statistics(self) -> dict[str, Any]:
+        counts = self._tx.statistics()
+        return {
+            **{name: counts[name] for name in ("samples", "frames", "clipped_samples")},
+            "users": [
+                {
+                    "user": payload.user,
+                    "source": payload.name,
+                    "packets": counts["packets"][payload.user],
+                    "queued": counts["queued"][payload.user],
+                    "bytes": payload.bytes,
+                    "dropped": payload.dropped,
+                }
+                for payload in self._payloads
+            ],
+        }
+
+    def run(self, interrupts: Interrupts, tick: Callable[[], None]) -> None:
+        """Returns once all is sent; raises KeyboardInterrupt if it had to stop short of that.
+
+        The first interrupt ends the input and lets the queues drain. A second one stops at once.
+        """
+        while self._feed():  # so that the first frames carry all users
+            if interrupts.count or any(p.kind == packets.DATAGRAMS for p in self._payloads):
+                break
+        only_files = all(payload.kind == packets.FILE for payload in self._payloads)
+        stillness, ending = Stillness(), False
+        with running(self._top, [self._end.block]) as ended:
+            for _ in self._steps(ended.wait):
+                if error := first_error([self._end.block]):
+                    raise error
+                tick()
+                if not interrupts.count:
+                    continue
+                if (
+                    interrupts.count > 1
+                    or (only_files and any(payload.cut_short for payload in self._payloads))
+                    or stillness.seconds(self._tx.statistics()["samples"]) > PATIENCE_SECONDS
+                ):
+                    raise KeyboardInterrupt
+                if not ending:
+                    ending = True
+                    for payload in self._payloads:
+                        payload.end()
+        if error := first_error([self._end.block]):
+            raise error
+
+    def _steps(self, has_ended: Callable[[float], bool]) -> Iterator[None]:
+        """The whole transmission, in steps that each take a moment at most."""
+        while busy := [each for each in self._payloads if each.blocked or not each.ended]:
+            if not self._feed():
+                idle = [each for each in busy if not (each.blocked or each.ended)]
+                select.select(idle, [], [], POLL_SECONDS if idle == busy else _REFILL_SECONDS)
+            yield
+        closing = {
+            each.user: packet for each in self._payloads if (packet := each.closing_packet())
+        }
+        # In frames of their own, so that one lost frame does not take them all.
+        for _ in range(_CLOSING_FRAMES if closing else 0):
+            while any(self._tx.statistics()["queued"]):
+                time.sleep(_REFILL_SECONDS)
+                yield
+            for user, packet in closing.items():
+                self._tx.send(user, packet, 0)
+        if self._end.is_radio and self._end.sample_rate:
+            # A driver may drop the samples that it holds when its stream is stopped.
+            stillness = Stillness()
+            latency = _RADIO_LATENCY_SECONDS + 2 * BUFFER_SAMPLES / self._end.sample_rate
+            while stillness.seconds(self._tx.statistics()["samples"]) < latency:
+                time.sleep(POLL_SECONDS)
+                yield
+        self._tx.finish()
+        while not has_ended(POLL_SECONDS):
+            yield
+
+    def _feed(self) -> bool:
+        """Gives every user a turn. Returns whether more is ready at once."""
+        return any([payload.feed(self._tx) for payload in self._payloads])

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Samples over ZeroMQ, as GNU Radio's PUSH Sink and PULL Source carry them without tags.
+
+An empty message ends the stream; GNU Radio's source passes over it.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import zmq
+
+from .addresses import parse_address
+from .streams import POLL_SECONDS, SampleEnd, SampleSink, SampleSource
+
+_POLL_MS = int(1000 * POLL_SECONDS)
+_QUEUED_MESSAGES = 16
+_LARGEST_SENT = 1 << 18
+# Both ends' queues, and TCP's buffers between them.
+_IN_FLIGHT = 2 * _QUEUED_MESSAGES * _LARGEST_SENT + (12 << 20)
+
+
+def open_source(text: str, stack: ExitStack) -> SampleEnd:
+    host, port = parse_address("--from", text, listens=False)
+    socket = stack.enter_context(_socket(zmq.PULL, text))
+    socket.connect(f"tcp://{host}:{port}")
+    left = memoryview(b"")
+
+    def read(room: memoryview) -> int | None:
+        nonlocal left
+        if not left:
+            if not socket.poll(_POLL_MS):
+                return None
+            left = memoryview(socket.recv())
+        count = min(len(left), len(room))
+        room[:count], left = left[:count], left[count:]
+        return count
+
+    source = SampleSource(read, in_flight=_IN_FLIGHT)
+    return SampleEnd(source, note=f"taking samples from zmq:{host}:{port}")
+
+
+def open_sink(text: str, stack: ExitStack) -> SampleEnd:
+    host, port = parse_address("--to", text, listens=True)
+    socket = stack.enter_context(_socket(zmq.PUSH, text))
+    socket.bind(f"tcp://{host}:{port or '*'}")
+    bound = socket.getsockopt_string(zmq.LAST_ENDPOINT).removeprefix("tcp://")
+
+    def write(data: memoryview) -> int:
+        message = data[:_LARGEST_SENT]
+        try:
+            socket.send(message)
+        except zmq.Again:
+            return 0
+        return len(message)
+
+    def end_stream(failure: object, *_: object) -> None:
+        if failure is None:
+            socket.sndtimeo = -1
+            socket.send(b"")
+            socket.linger = -1  # closing waits until all has left
+
+    socket.sndtimeo = _POLL_MS
+    stack.push(end_stream)
+    return SampleEnd(SampleSink(write), note=f"waiting for a receiver on zmq:{bound}")
+
+
+@contextmanager
+def _socket(kind: int, name: str) -> Iterator[zmq.Socket]:
+    context = zmq.Context()
+    socket = context.socket(kind)
+    socket.linger = 0
+    socket.hwm = _QUEUED_MESSAGES
+    try:
+        yield socket
+    except zmq.ZMQError as error:
+        raise OSError(error.errno, zmq.strerror(error.errno), name) from error
+    finally:
+        socket.close()
+        context.term()
