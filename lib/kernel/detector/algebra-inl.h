@@ -12,8 +12,19 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
 
+//! What the algebras on floats share.
+struct float_algebra {
+    static HWY_INLINE vec likelier(vec a, vec b) { return hn::Max(a, b); }
+    // These two act on the coordinates of points.
+    static HWY_INLINE vec minus(vec a, vec b) { return a - b; }
+    static HWY_INLINE vec scaled(vec gain, float coordinate)
+    {
+        return gain * splat(coordinate);
+    }
+};
+
 //! Sum-product on plain probabilities.
-struct probability {
+struct probability : float_algebra {
     static constexpr bool can_underflow = true;
     /*!
      * Messages peak at 1, so a total this small means that no point fits both the sample
@@ -57,7 +68,7 @@ struct rough_probability : probability {
 };
 
 //! Logarithms, with the largest term in place of each sum.
-struct max_log {
+struct max_log : float_algebra {
     static constexpr bool can_underflow = false;
 
     static HWY_INLINE vec zero() { return splat(-1e30f); }
@@ -99,10 +110,10 @@ HWY_INLINE vec normalise(const vec* from, vec* to, int size)
 {
     vec even = from[0], odd = from[1];
     for (int m = 2; m < size; m += 2) {
-        even = hn::Max(even, from[m]);
-        odd = hn::Max(odd, from[m + 1]);
+        even = Algebra::likelier(even, from[m]);
+        odd = Algebra::likelier(odd, from[m + 1]);
     }
-    const vec peak = hn::Max(even, odd);
+    const vec peak = Algebra::likelier(even, odd);
     const vec scale = Algebra::inverse(peak);
     for (int m = 0; m < size; m++)
         to[m] = Algebra::mul(from[m], scale);

@@ -91,7 +91,7 @@ private:
                 return fill_and_update_three<Algebra, Size>(
                     d_samples.sample(k),
                     *d_samples.gain(first_edge),
-                    &d_graph.points[first_edge * Size],
+                    reinterpret_cast<const float*>(&d_graph.points[first_edge * Size]),
                     table,
                     out);
         }

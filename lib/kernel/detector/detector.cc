@@ -14,8 +14,6 @@ namespace gr::scma::kernel {
 class detector_engine
 {
 public:
-    static constexpr size_t max_chunk = 2048;
-
     detector_engine(const codebook& cb, algorithm method, int iterations) : d_graph(cb)
     {
         // One round leaves nothing to cut short.
@@ -24,8 +22,9 @@ public:
             d_stages.push_back(make_sum_product_stage(d_graph, iterations));
             d_stages.push_back(make_log_sum_stage(d_graph, iterations));
         } else if (method == algorithm::fast) {
-            if (pruning_pays(d_graph))
-                d_stages.push_back(make_pruned_stage(d_graph, iterations));
+            for (const auto make : { make_screening_stage, make_pruned_stage })
+                if (auto shortcut = make(d_graph, iterations))
+                    d_stages.push_back(std::move(shortcut));
             d_stages.push_back(make_settling_stage(d_graph, iterations));
             // Where probabilities underflow one term rules each sum, so max-log loses
             // little.
@@ -90,9 +89,8 @@ void detector::detect(const observation& received, size_t count, float* llr)
     const size_t llrs_per_codeword = users * d_codebook->bits();
     // Threads take chunks as they come free, since codewords differ in cost.
     constexpr size_t least_chunk = 256;
-    const size_t chunk = std::clamp((count + d_engines.size() - 1) / d_engines.size(),
-                                    least_chunk,
-                                    detector_engine::max_chunk);
+    const size_t chunk = std::clamp(
+        (count + d_engines.size() - 1) / d_engines.size(), least_chunk, max_chunk);
     std::atomic<size_t> taken = 0;
     const auto work = [&](detector_engine* engine) {
         const flush_denormals flushing;

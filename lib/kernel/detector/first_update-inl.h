@@ -8,7 +8,6 @@
 #endif
 
 #include "kernel/detector/algebra-inl.h"
-#include <complex>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -20,19 +19,19 @@ namespace gr::scma::kernel::HWY_NAMESPACE {
  * each likelihood is still in a register.
  *
  * \param gain real, and common to the users
- * \param points of the three users, in turn
+ * \param points of the three users in turn, each a real and an imaginary part
  */
-template <class Algebra, int Size>
+template <class Algebra, int Size, class Coordinate>
 HWY_INLINE vec fill_and_update_three(const vec* HWY_RESTRICT sample,
                                      vec gain,
-                                     const std::complex<float>* HWY_RESTRICT points,
+                                     const Coordinate* HWY_RESTRICT points,
                                      vec* HWY_RESTRICT table,
                                      vec* HWY_RESTRICT out)
 {
     vec c_re[Size], c_im[Size];
     for (int c = 0; c < Size; c++) {
-        c_re[c] = gain * splat(points[2 * Size + c].real());
-        c_im[c] = gain * splat(points[2 * Size + c].imag());
+        c_re[c] = Algebra::scaled(gain, points[2 * (2 * Size + c)]);
+        c_im[c] = Algebra::scaled(gain, points[2 * (2 * Size + c) + 1]);
     }
     vec first[Size], second[Size], third[Size];
     for (int m = 0; m < Size; m++)
@@ -40,17 +39,20 @@ HWY_INLINE vec fill_and_update_three(const vec* HWY_RESTRICT sample,
     vec total = Algebra::zero();
     HWY_UNROLL(1)
     for (int a = 0; a < Size; a++) {
-        const vec a_re = hn::NegMulAdd(gain, splat(points[a].real()), sample[0]);
-        const vec a_im = hn::NegMulAdd(gain, splat(points[a].imag()), sample[1]);
+        const vec a_re = Algebra::minus(sample[0], Algebra::scaled(gain, points[2 * a]));
+        const vec a_im =
+            Algebra::minus(sample[1], Algebra::scaled(gain, points[2 * a + 1]));
         vec square = Algebra::zero();
         HWY_UNROLL(1)
         for (int b = 0; b < Size; b++) {
-            const vec b_re = hn::NegMulAdd(gain, splat(points[Size + b].real()), a_re);
-            const vec b_im = hn::NegMulAdd(gain, splat(points[Size + b].imag()), a_im);
+            const vec b_re =
+                Algebra::minus(a_re, Algebra::scaled(gain, points[2 * (Size + b)]));
+            const vec b_im =
+                Algebra::minus(a_im, Algebra::scaled(gain, points[2 * (Size + b) + 1]));
             vec row = Algebra::zero();
             for (int c = 0; c < Size; c++) {
-                const vec likelihood =
-                    Algebra::likelihood(b_re - c_re[c], b_im - c_im[c]);
+                const vec likelihood = Algebra::likelihood(Algebra::minus(b_re, c_re[c]),
+                                                           Algebra::minus(b_im, c_im[c]));
                 *table++ = likelihood;
                 row = c == 0 ? likelihood : Algebra::add(row, likelihood);
                 third[c] = Algebra::add(third[c], likelihood);

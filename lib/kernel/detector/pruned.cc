@@ -112,7 +112,7 @@ namespace gr::scma::kernel {
 
 HWY_EXPORT(new_pruned_stage);
 
-bool pruning_pays(const graph& g)
+static bool pruning_pays(const graph& g)
 {
     const auto fits = [](const graph::resource& resource) {
         return resource.degree >= 1 && resource.degree <= point_grid::max_degree;
@@ -125,6 +125,8 @@ bool pruning_pays(const graph& g)
 
 std::unique_ptr<stage> make_pruned_stage(const graph& g, int iterations)
 {
+    if (!pruning_pays(g))
+        return nullptr;
     return std::unique_ptr<stage>(HWY_DYNAMIC_DISPATCH(new_pruned_stage)(g, iterations));
 }
 

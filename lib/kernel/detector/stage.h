@@ -6,6 +6,9 @@
 
 namespace gr::scma::kernel {
 
+//! The most codewords that a stage is given at once.
+constexpr size_t max_chunk = 2048;
+
 //! Positions of codewords in a chunk of the input.
 using codeword_list = std::vector<uint32_t>;
 
@@ -27,7 +30,8 @@ public:
                      codeword_list& passed_on) = 0;
 };
 
-// Each takes the best SIMD target, and keeps a reference to the graph.
+// Each takes the best SIMD target, and keeps a reference to the graph. The last two give
+// null for a graph on which they cannot run, or would not pay.
 
 //! Flooding sum-product on probabilities. Passes on what underflows.
 std::unique_ptr<stage> make_sum_product_stage(const graph& g, int iterations);
@@ -41,8 +45,7 @@ std::unique_ptr<stage> make_settling_stage(const graph& g, int iterations);
 //! The same on the points near each sample. Passes on codewords with too many, or too
 //! few.
 std::unique_ptr<stage> make_pruned_stage(const graph& g, int iterations);
-//! Whether the pruned stage takes this graph, and can be faster on it than the settling
-//! one.
-bool pruning_pays(const graph& g);
+//! A few rounds of 16-bit max-log. Passes on every codeword that is left in doubt.
+std::unique_ptr<stage> make_screening_stage(const graph& g, int iterations);
 
 } // namespace gr::scma::kernel
