@@ -24,9 +24,7 @@ class Aff3ct:
 
     def _row(self, pattern: str, *more: str) -> list[str]:
         command = [str(self.program), *ARGUMENTS.split(), "--mdm-cb-path", str(self.codebook)]
-        done = subprocess.run(
-            [*command, "--sim-no-colors", *more], capture_output=True, text=True, check=False
-        )
+        done = subprocess.run([*command, *more], capture_output=True, text=True, check=False)
         for line in done.stdout.splitlines():
             if re.search(pattern, line):
                 return [cell.strip() for cell in re.split(r"\|+", line)]

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/scma/kernel/codebook.h>
+#include <algorithm>
 #include <random>
 
 namespace testing {

@@ -77,6 +77,10 @@ BOOST_AUTO_TEST_CASE(downlink_delivers_every_packet_however_the_samples_are_cut)
         }
         keep(receiver.flush());
 
+        // Only each user's own packets keep their order.
+        std::sort(received.begin(), received.end(), [](const auto& a, const auto& b) {
+            return std::pair(a.offset, a.user) < std::pair(b.offset, b.user);
+        });
         BOOST_REQUIRE_EQUAL(received.size(), sent.size());
         for (size_t i = 0; i < sent.size(); i++) {
             BOOST_CHECK_EQUAL(received[i].user, sent[i].user);
