@@ -50,9 +50,7 @@ def test_bad_value_erases_one_resource_of_one_codeword(simd_target, name, algori
     {"y": y, "h": h}[where][5, 2] = bad
     llr = scma.detect(cb, y, noise_var, h, algorithm=algorithm)
     assert np.array_equal(np.delete(llr, 5, 0), np.delete(clean, 5, 0))
-    # `fast` may hand the two to different stages.
-    slack = 1 if algorithm == "fast" else 0
-    np.testing.assert_allclose(llr[5].clip(-7, 7), erased[5].clip(-7, 7), atol=slack, rtol=0)
+    assert np.array_equal(llr[5], erased[5])
 
 
 @pytest.mark.parametrize("channel", ["rayleigh", "rayleigh-uplink"])

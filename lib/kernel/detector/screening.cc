@@ -98,7 +98,9 @@ private:
                 float power = gain_count == 0;
                 for (size_t k = 0; k < gain_count; k++) {
                     const auto gain = received.h[codeword * gain_count + k];
-                    power += gain.real() * gain.real() + gain.imag() * gain.imag();
+                    const float own =
+                        gain.real() * gain.real() + gain.imag() * gain.imag();
+                    power += own < 1e37f ? own : 0; // the rest are erased
                 }
                 (received.noise_var[codeword * variance_count] < most_noise * power
                      ? d_hopeful
