@@ -14,6 +14,18 @@ namespace {
 // One call of the kernel gives a thread this many LLRs, which stay in its cache.
 constexpr int llrs_per_thread = 1 << 16;
 
+//! How many codewords one call of work may take, so that a flowgraph stops promptly.
+int affordable_codewords(const kernel::codebook& cb, int iterations)
+{
+    constexpr int64_t point_visits = 1 << 30; // about a second of the exact algorithm
+    int64_t points = 0;
+    for (int k = 0; k < cb.resources(); k++)
+        points += int64_t(1) << (cb.users_on(k).size() * cb.bits());
+    constexpr int64_t widest_batch = 16;
+    return std::clamp(
+        point_visits / (points * iterations), widest_batch, int64_t(1) << 20);
+}
+
 //! Takes one user's values out of an array shaped codewords x J x Bits.
 template <int Bits, typename Item>
 void pick_user(const Item* values, int users, int codewords, Item* out)
@@ -115,7 +127,9 @@ public:
              gr_vector_void_star& output_items) override
     {
         const int bits = interpolation();
-        const int codewords = noutput_items / bits;
+        const int codewords = std::min(
+            noutput_items / bits,
+            affordable_codewords(*latest_codebook(), d_iterations) * d_options.threads);
         const float noise_var = d_noise_var;
         const auto received =
             observe(input_items, d_options.gains, d_options.noise, &noise_var);
