@@ -32,7 +32,7 @@ templates:
     % endif
 
 documentation: |-
-  Takes a codebook from the catalogue or from a file. Type this block's ID into the Codebook field of the other SCMA blocks.
+  Takes a codebook from the catalogue or from a file. Set the ID to cb, which the other SCMA blocks expect, or type it into their Codebook field.
 
   Name or file: a name such as udcg-4x6-m4, udcg-4x6-m8, udcg-4x6-m16 or udcg-5x10-m4; the full path of a codebook file; or the ID of a variable or parameter that holds one of these. A wrong name turns the block red, and the error lists all names.
 

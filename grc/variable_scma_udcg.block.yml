@@ -59,7 +59,7 @@ templates:
         gr.logger('${id}').warn(str(_refusal))
 
 documentation: |-
-  Designs a codebook from a uniquely decomposable constellation group. Type this block's ID into the Codebook field of the other SCMA blocks.
+  Designs a codebook from a uniquely decomposable constellation group. Set the ID to cb, which the other SCMA blocks expect, or type it into their Codebook field.
 
   Size M: the codewords of one user, a power of two.
   Phase bits r: each constellation has M / 2^r rings of 2^r points.
