@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compile every example with grcc, and run those that need no radio."""
+
+import ast
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+FLOWGRAPHS = {path.stem: yaml.safe_load(path.read_text()) for path in EXAMPLES.glob("*.grc")}
+PATIENCE = 300  # seconds
+
+
+def needs_radio(name):
+    return any(block["id"].startswith(("uhd_", "soapy_")) for block in FLOWGRAPHS[name]["blocks"])
+
+
+def options_of(name):
+    return FLOWGRAPHS[name]["options"]["parameters"]
+
+
+def output_of(command, folder):
+    # GRC and Qt keep caches and window sizes in the home folder.
+    private = {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | private,
+        input="\n",
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert not re.search("Traceback|:error:", done.stdout + done.stderr), done.stdout + done.stderr
+    return done.stdout
+
+
+def error_rates_in(text):
+    return [float(ber) for ber in re.findall(r"user \d: BER (\S+)", text)]
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """The Python file of each example, by name."""
+    folder = tmp_path_factory.mktemp("examples")
+    output_of(["grcc", "-o", folder, *EXAMPLES.glob("*.grc")], folder)
+    return {name: folder / f"{options_of(name)['id']}.py" for name in FLOWGRAPHS}
+
+
+@pytest.fixture(scope="module")
+def output(compiled):
+    """Runs an example, once."""
+    outputs = {}
+
+    def of(name):
+        assert not needs_radio(name)
+        if name not in outputs:
+            has_window = options_of(name)["generate_options"] == "qt_gui"
+            driver = [Path(__file__).with_name("grc_driver.py")] if has_window else []
+            command = [sys.executable, *driver, compiled[name]]
+            outputs[name] = output_of(command, compiled[name].parent)
+        return outputs[name]
+
+    return of
+
+
+@pytest.mark.parametrize("name", sorted(FLOWGRAPHS))
+def test_example_compiles_with_every_wire(compiled, name):
+    program = compiled[name].read_text()
+    compile(program, name, "exec")
+    # GRC drops a wire to a port that it cannot find, and goes on.
+    assert len(re.findall(r"self\.(msg_)?connect\(", program)) == len(
+        FLOWGRAPHS[name]["connections"]
+    )
+
+
+@pytest.mark.parametrize("name", sorted(name for name in FLOWGRAPHS if not needs_radio(name)))
+def test_example_runs(output, name):
+    text = output(name)
+    if options_of(name)["generate_options"] == "qt_gui":
+        assert json.loads(text.splitlines()[-1])["items"] > 0
+    else:
+        assert text
+
+
+def test_qt_loopback_follows_its_sliders(output):
+    report = json.loads(output("loopback_qt").splitlines()[-1])
+    assert report["sliders"] == 3
+    assert report["design"]["step"] == pytest.approx(1.05)
+    assert report["design"]["epsilon"] == pytest.approx([1.1])
+    assert len(report["ber"]) == 6
+    assert max(report["ber"]) < 0.01
+
+
+def test_simulated_downlink_delivers_to_every_user(output):
+    report = json.loads(output("downlink_simulated").splitlines()[-1])
+    assert report["sliders"] == 6
+    assert min(report["statistics"]["packets"]) > 0
+    assert re.search(r"SNR +\d+\.\d dB", report["panel"])
+    # The slider has moved from 1 to 1.1, and the panel may show either.
+    assert 0.95 < float(re.findall(r"Carrier offset +(\S+)%", report["panel"])[0]) < 1.15
+
+
+def test_usrp_examples_offset_the_lo_and_agree_on_the_burst_tag(compiled):
+    sender, receiver = compiled["usrp_tx"].read_text(), compiled["usrp_rx"].read_text()
+    for program in (sender, receiver):
+        assert "set_center_freq(uhd.tune_request(freq, lo_offset), 0)" in program
+    calls = {
+        ast.unparse(node.func): node
+        for node in ast.walk(ast.parse(sender))
+        if isinstance(node, ast.Call)
+    }
+    given = {word.arg: ast.unparse(word.value) for word in calls["scma.downlink_tx"].keywords}
+    assert given["continuous"] == "False"
+    assert given["length_tag"] == ast.unparse(calls["uhd.usrp_sink"].args[2]) != "''"
+
+
+def test_headless_loopback_prints_each_ber(output):
+    rates = error_rates_in(output("loopback_headless"))
+    assert len(rates) == 6
+    assert 0 < max(rates) < 2e-3
+
+
+def test_python_loopback_prints_each_ber(tmp_path):
+    rates = error_rates_in(output_of([sys.executable, EXAMPLES / "loopback.py"], tmp_path))
+    assert len(rates) == 6
+    assert 0 < max(rates) < 2e-3
