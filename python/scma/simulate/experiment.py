@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .. import scma_python
 from .._arrays import detect, noise_variance
+from ..polar import polar_link
 from ..scma_python import codebook
 from .settings import FADING_OF, Scenario
 from .tally import Tally
@@ -25,11 +26,9 @@ _CHUNK_WORK = 2**26
 _LEAST_CHUNK = 16
 
 
-def make_link(cb: codebook, scenario: Scenario) -> Any:
-    from ..polar import polar_link
-
-    crc = {} if scenario.crc is None else {"crc": scenario.crc}
-    return polar_link(cb, n=scenario.n, k=scenario.k, receiver=scenario.receiver, **crc)
+def make_link(cb: codebook, scenario: Scenario) -> polar_link:
+    options = {name: getattr(scenario, name) for name in ("n", "k", "crc", "receiver")}
+    return polar_link(cb, **{name: value for name, value in options.items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -135,14 +134,14 @@ class Experiment:
             llr = detect(cb, y, noise_var, h, iterations, str(algorithm))
         return scma_python._list_bit_errors(cb, llr, symbols)
 
-    def _coded_errors(self, link: Any, ebn0: float, first: int, trials: int) -> Any:
+    def _coded_errors(self, link: polar_link, ebn0: float, first: int, trials: int) -> Any:
         cb, frames = self.cb, (trials, link.codewords)
         noise_var = noise_variance(cb, ebn0, link.rate)
         bits = self._payload(ebn0, first, (trials, cb.users, self.frame_bits), 1)
         symbols = link.symbols(bits).reshape(-1, cb.users)
         y, h = self._transmit(ebn0, first * link.codewords, symbols, noise_var)
+        iterations = self.scenario.iterations
+        assert iterations is not None
         gains = None if h is None else h.reshape(frames + h.shape[1:])
-        decoded = link.decode(
-            y.reshape(*frames, -1), noise_var, h=gains, iterations=self.scenario.iterations
-        )
+        decoded = link.decode(y.reshape(*frames, -1), noise_var, h=gains, iterations=iterations)
         return np.count_nonzero(decoded != bits, axis=2)
