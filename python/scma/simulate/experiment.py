@@ -21,7 +21,7 @@ from .tally import Tally
 _PAYLOAD, _FADING, _NOISE = range(3)
 # A chunk is long enough to hide Python's share, and short enough to stay in the cache and to
 # let an interruption through.
-_CHUNK_VALUES = 2**17
+_CHUNK_VALUES = 2**18
 _CHUNK_WORK = 2**26
 _LEAST_CHUNK = 16
 
