@@ -81,9 +81,6 @@ public:
             refuse("padding is ", padding, "; it must be from 0 to ", max_padding);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t& message) { accept(message); });
-        // Larger calls cost less. But a packet would wait behind a large buffer of zeros.
-        if (!continuous)
-            set_min_output_buffer(0, 1 << 16);
     }
 
     bool

@@ -132,14 +132,16 @@ private:
 
     void examine(const candidate& found)
     {
-        if (found.start < d_preamble_end || !d_acquirer.confirm(found))
+        if (!d_acquirer.confirm(found))
             return;
+        // This may be the last preamble's tail, or a new one after dropped samples.
+        const bool may_be_tail = found.start < d_preamble_end;
         d_preamble_end = found.start + 5 * d_grid.symbol_len() / 2;
         const auto bytes = d_acquirer.read_header();
         header fields;
         const verdict judged = parse_header(bytes, fields);
         if (judged == verdict::corrupt) {
-            d_counts.header_errors++;
+            d_counts.header_errors += !may_be_tail;
         } else if (judged == verdict::unsupported) {
             d_counts.unsupported++;
         } else if (!names_our_codebook(fields)) {

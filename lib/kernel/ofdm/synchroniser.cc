@@ -2,6 +2,7 @@
 #include "synchroniser.h"
 #include <volk/volk.h>
 #include <algorithm>
+#include <cstring>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -38,25 +39,20 @@ void synchroniser::scan(const sample_buffer& stream, std::deque<candidate>& foun
 synchroniser::sums synchroniser::sum_step(const cfloat* early,
                                           const cfloat* products) const
 {
-    const auto* a = reinterpret_cast<const float*>(early);
-    const auto* b = reinterpret_cast<const float*>(early + d_lag);
-    const auto* p = reinterpret_cast<const float*>(products);
-    // Four sums side by side, so that the compiler may use vectors.
-    float sum_p[4] = {}, sum_a[4] = {}, sum_b[4] = {}, energy[4] = {};
-    for (int n = 0; n < 2 * d_step; n += 4) {
-        for (int i = 0; i < 4; i++) {
-            sum_p[i] += p[n + i];
-            sum_a[i] += a[n + i];
-            sum_b[i] += b[n + i];
-            energy[i] += a[n + i] * a[n + i] + b[n + i] * b[n + i];
-        }
+    const auto load = [](const cfloat* from) {
+        pair values;
+        std::memcpy(&values, from, sizeof values);
+        return values;
+    };
+    sums total{};
+    for (int n = 0; n < d_step; n += 2) {
+        const pair a = load(early + n), b = load(early + n + d_lag);
+        total.product += load(products + n);
+        total.a += a;
+        total.b += b;
+        total.energy += a * a + b * b;
     }
-    const auto fold = [](const float* v) { return cfloat(v[0] + v[2], v[1] + v[3]); };
-    return { fold(sum_p),
-             fold(sum_a),
-             fold(sum_b),
-             fold(energy).real() + fold(energy).imag(),
-             0 };
+    return total;
 }
 
 synchroniser::window synchroniser::sum_window() const
@@ -70,11 +66,13 @@ synchroniser::window synchroniser::sum_window() const
         total.b += step.b;
         total.energy += step.energy;
     }
+    const auto fold = [](pair v) { return cfloat(v[0] + v[2], v[1] + v[3]); };
+    const cfloat a = fold(total.a), b = fold(total.b), energy = fold(total.energy);
     const float share = 1.f / (d_steps * d_step);
-    const float dc_energy = share * (std::norm(total.a) + std::norm(total.b));
+    const float dc_energy = share * (std::norm(a) + std::norm(b));
     constexpr float rounding = 1e-5f;
-    return { total.product - share * times_conj(total.b, total.a),
-             (total.energy * (1 + rounding) - dc_energy) / 2 };
+    return { fold(total.product) - share * times_conj(b, a),
+             ((energy.real() + energy.imag()) * (1 + rounding) - dc_energy) / 2 };
 }
 
 void synchroniser::pick_peak(const window& first,

@@ -36,10 +36,11 @@ public:
     void scan(const sample_buffer& stream, std::deque<candidate>& found);
 
 private:
-    //! Over one step, of early samples a and of the samples b one symbol later.
+    //! Two complex numbers side by side. Left alone, compilers add floats one at a time.
+    using pair = float __attribute__((vector_size(16)));
+    //! Of early samples a, and of the samples b one symbol later.
     struct sums {
-        cfloat product, a, b;
-        float energy, padding;
+        pair product, a, b, energy;
     };
     //! Over one symbol, with the means taken out.
     struct window {
