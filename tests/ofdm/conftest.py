@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import scma
+
+# The tests are quick versions of the measurements in bench/, and share their channels.
+sys.path.append(str(Path(__file__).resolve().parents[2] / "bench"))
+
+
+@pytest.fixture(scope="session")
+def cb():
+    return scma.load_codebook("udcg-4x6-m4")
