@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The detector block in a flowgraph, against the array function on the same samples."""
 
+import tempfile
 from functools import partial
 
 import numpy as np
@@ -28,36 +29,45 @@ def array_rate(cb: scma.codebook, y: NDArray[np.complex64], noise_var: float, pa
 
 
 def block_rate(
-    cb: scma.codebook, y: NDArray[np.complex64], noise_var: float, passes: int, output: str
+    cb: scma.codebook, recording: str, count: int, noise_var: float, output: str
 ) -> float:
-    """Counts the CPU time of the source, the sink and the scheduler too."""
+    """Counts the CPU time of the file source, the sink and the scheduler too."""
     top = gr.top_block()
     detector = scma.mpa_detector(cb, noise_var, output=output)
     sink = blocks.null_sink(detector.output_signature().sizeof_stream_item(0))
-    source = blocks.vector_source_c(y.ravel().tolist(), True, cb.resources)
-    # The source only replays the samples, so it gets as large a buffer as our blocks have.
-    source.set_min_output_buffer(0, 1 << 15)
-    top.connect(source, blocks.head(y[0].nbytes, passes * len(y)), detector)
+    top.connect(blocks.file_source(cb.resources * gr.sizeof_gr_complex, recording), detector)
     for user in range(cb.users):
         top.connect((detector, user), (sink, user))
-    return rate(top.run, passes * len(y) * cb.users * cb.bits)
+    return rate(top.run, count * cb.users * cb.bits)
+
+
+def compare(context: Context, name: str, ebn0_db: float, passes: int) -> list[Row]:
+    cb = scma.load_codebook(name)
+    noise_var = scma.noise_variance(cb, ebn0_db)
+    y = received(cb, noise_var)
+    with tempfile.NamedTemporaryFile() as recording:
+        np.tile(y, (passes, 1)).tofile(recording.name)
+        replay = partial(block_rate, cb, recording.name, passes * len(y), noise_var)
+        rates = context.in_turn(
+            {
+                "array": partial(array_rate, cb, y, noise_var, passes),
+                "bits": partial(replay, "bits"),
+                "llr": partial(replay, "llr"),
+            }
+        )
+    case = f"`mpa_detector` block, {name}, AWGN {ebn0_db} dB"
+    return [
+        Row(
+            f"{case}, {output}",
+            rates[output],
+            "Mbit/s",
+            rates[output] / rates["array"],
+            "`scma.detect`",
+            0.8,
+        )
+        for output in ("bits", "llr")
+    ]
 
 
 def run(context: Context) -> list[Row]:
-    rows = []
-    for name, ebn0_db, passes in CASES:
-        cb = scma.load_codebook(name)
-        noise_var = scma.noise_variance(cb, ebn0_db)
-        case = (cb, received(cb, noise_var), noise_var, passes)
-        rates = context.in_turn(
-            {
-                "array": partial(array_rate, *case),
-                "bits": partial(block_rate, *case, "bits"),
-                "llr": partial(block_rate, *case, "llr"),
-            }
-        )
-        for output in ("bits", "llr"):
-            label = f"`mpa_detector` block, {name}, AWGN {ebn0_db} dB, output {output}"
-            ratio = rates[output] / rates["array"]
-            rows.append(Row(label, rates[output], "Mbit/s", ratio, "`scma.detect`", 0.8))
-    return rows
+    return [row for case in CASES for row in compare(context, *case)]

@@ -30,6 +30,7 @@ int affordable_codewords(const kernel::codebook& cb, int iterations)
 template <int Bits, typename Item>
 void pick_user(const Item* values, int users, int codewords, Item* out)
 {
+#pragma GCC unroll 8
     for (int n = 0; n < codewords; n++, values += users * Bits, out += Bits)
         std::memcpy(out, values, Bits * sizeof(Item));
 }
@@ -67,8 +68,7 @@ public:
           d_built{ cb, options.algorithm, options.iterations },
           d_kernel(cb, options.algorithm, options.iterations, options.threads),
           d_batch(llrs_per_thread / (cb->users() * cb->bits()) * options.threads),
-          d_llr(d_batch * cb->users() * cb->bits()),
-          d_bits(options.llr_output ? 0 : d_llr.size())
+          d_llr(d_batch * cb->users() * cb->bits())
     {
         set_tag_propagation_policy(TPP_DONT);
         // Twice the other blocks' buffers, here and at the inputs: this one sets the
@@ -178,22 +178,33 @@ private:
     void deliver(const kernel::codebook& cb,
                  int codewords,
                  gr_vector_void_star& outputs,
-                 int first_item)
+                 int first_item) const
     {
-        const auto spread = [&](auto* values) {
-            for (size_t port = 0; port < outputs.size(); port++)
-                pick_user(values + d_options.users[port] * cb.bits(),
-                          cb.users(),
-                          cb.bits(),
-                          codewords,
-                          static_cast<decltype(values)>(outputs[port]) + first_item);
-        };
-        if (d_options.llr_output)
-            return spread(d_llr.data());
-        const auto end = d_llr.begin() + codewords * cb.users() * cb.bits();
-        std::transform(
-            d_llr.begin(), end, d_bits.begin(), [](float llr) { return llr > 0; });
-        spread(d_bits.data());
+        // Each user's pass over a piece finds it in the nearest cache.
+        std::array<uint8_t, 4096> hard_bits;
+        const int per_codeword = cb.users() * cb.bits();
+        const int piece = hard_bits.size() / per_codeword;
+        for (int first = 0; first < codewords; first += piece) {
+            const int count = std::min(piece, codewords - first);
+            const auto spread = [&](const auto* values) {
+                using item = std::decay_t<decltype(*values)>;
+                for (size_t port = 0; port < outputs.size(); port++)
+                    pick_user(values + d_options.users[port] * cb.bits(),
+                              cb.users(),
+                              cb.bits(),
+                              count,
+                              static_cast<item*>(outputs[port]) + first_item +
+                                  first * cb.bits());
+            };
+            const float* llr = d_llr.data() + first * per_codeword;
+            if (d_options.llr_output) {
+                spread(llr);
+            } else {
+                for (int n = 0; n < count * per_codeword; n++)
+                    hard_bits[n] = llr[n] > 0;
+                spread(hard_bits.data());
+            }
+        }
     }
 
     void copy_to_outputs(tag_t tag, int item)
@@ -213,7 +224,6 @@ private:
     kernel::detector d_kernel;
     const int d_batch; // codewords in one call of the kernel
     std::vector<float> d_llr;
-    std::vector<uint8_t> d_bits;
     std::vector<tag_t> d_tags;
 };
 
