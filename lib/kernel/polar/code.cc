@@ -10,19 +10,23 @@ namespace gr::scma::kernel::polar {
 namespace {
 
 /*
- * Ranks positions by polarization weight, in integers so that every platform agrees.
- *
- * The usual base, 2^(1/4), suits a decoder that sees its final LLRs at once. A larger one
- * freezes more of the first half, which then decodes while the other users still
- * interfere, and gives the detector something to work with. These were found by
- * simulation.
+ * The usual base of the polarization weight, 2^(1/4), suits a decoder that gets its final
+ * LLRs at once. A larger one freezes more of the first half, which then decodes while the
+ * other users still interfere. That lowers the code's distance, which a CRC makes good.
  */
-std::vector<uint16_t> most_reliable(int n, int count)
+int base_in_hundredths(int n, int k, int crc_width)
 {
-    const int base_in_twentieths = n <= 512 && 32 * count > 17 * n ? 26 : 25;
+    if (crc_width == 0)
+        return 122;
+    return n <= 512 && 32 * (k + crc_width) > 17 * n ? 130 : 125;
+}
+
+// In integers, so that every platform agrees.
+std::vector<uint16_t> heaviest_positions(int n, int count, int base_in_hundredths)
+{
     std::vector<int> weights = { 0 };
     for (int of_bit = 1 << 20; int(weights.size()) < n;
-         of_bit = of_bit * base_in_twentieths / 20)
+         of_bit = of_bit * base_in_hundredths / 100)
         for (size_t i = 0, end = weights.size(); i < end; i++)
             weights.push_back(weights[i] + of_bit);
 
@@ -45,7 +49,7 @@ std::vector<subcode> tree_of(int n, const std::vector<uint16_t>& positions)
     std::vector<subcode> tree(2 * n, subcode::frozen);
     for (const int position : positions)
         tree[n + position] = subcode::free;
-    for (int node = n - 1; node > 0; --node) {
+    for (int node = n - 1; node > 0; node--) {
         const subcode left = tree[2 * node], right = tree[2 * node + 1];
         const bool last_alone = right == subcode::repetition || 2 * node >= n;
         if (left == right && left != subcode::repetition)
@@ -100,13 +104,14 @@ code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
                crc_width,
                " it must be from 1 to ",
                n - crc_width);
-    d_positions = most_reliable(n, k + crc_width);
+    d_positions =
+        heaviest_positions(n, k + crc_width, base_in_hundredths(n, k, crc_width));
     d_tree = tree_of(n, d_positions);
 
     d_checks.resize(d_positions.size());
     uint32_t effect = d_crc.step(0, 1);
     d_check_of_zeros = d_crc.preset();
-    for (auto check = d_checks.rbegin(); check != d_checks.rend(); ++check) {
+    for (auto check = d_checks.rbegin(); check != d_checks.rend(); check++) {
         *check = effect;
         effect = d_crc.step(effect, 0);
         d_check_of_zeros = d_crc.step(d_check_of_zeros, 0);
@@ -117,11 +122,11 @@ void code::encode(const uint8_t* payload, uint8_t* coded) const
 {
     std::fill_n(coded, d_n, 0);
     uint32_t state = d_crc.preset();
-    for (int i = 0; i < d_k; ++i) {
+    for (int i = 0; i < d_k; i++) {
         coded[d_positions[i]] = payload[i] & 1;
         state = d_crc.step(state, payload[i]);
     }
-    for (int i = 0; i < crc_width(); ++i)
+    for (int i = 0; i < crc_width(); i++)
         coded[d_positions[d_k + i]] = state >> (crc_width() - 1 - i) & 1;
     transform(coded, d_n);
 }
@@ -129,14 +134,14 @@ void code::encode(const uint8_t* payload, uint8_t* coded) const
 bool code::crc_holds(const uint8_t* u, int block) const
 {
     uint32_t state = d_check_of_zeros;
-    for (size_t i = 0; i < d_positions.size(); ++i)
+    for (size_t i = 0; i < d_positions.size(); i++)
         state ^= -uint32_t(u[d_positions[i]] >> block & 1) & d_checks[i];
     return state == 0;
 }
 
 void code::payload_of(const uint8_t* u, int block, uint8_t* payload) const
 {
-    for (int i = 0; i < d_k; ++i)
+    for (int i = 0; i < d_k; i++)
         payload[i] = u[d_positions[i]] >> block & 1;
 }
 

@@ -15,7 +15,7 @@ public:
           label_bits(bits),
           codewords((code.n() + bits - 1) / bits)
     {
-        for (int user = 0; user < users; ++user)
+        for (int user = 0; user < users; user++)
             interleavers.push_back(interleaver(code.n(), user));
     }
 

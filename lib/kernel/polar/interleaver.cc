@@ -21,7 +21,7 @@ std::vector<uint16_t> interleaver(int n, int user)
     std::vector<uint16_t> order(n);
     std::iota(order.begin(), order.end(), 0);
     uint64_t state = user;
-    for (int i = n - 1; i > 0; --i)
+    for (int i = n - 1; i > 0; i--)
         std::swap(order[i], order[splitmix64(state) % (i + 1)]);
     return order;
 }

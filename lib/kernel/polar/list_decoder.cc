@@ -38,7 +38,7 @@ public:
     bool decode(const float* llrs, const uint32_t* slots, uint8_t* payload) override
     {
         const int n = d_code.n();
-        for (int i = 0; i < n; ++i)
+        for (int i = 0; i < n; i++)
             std::fill_n(&d_llrs[i * paths], paths, llrs[slots[i]]);
         d_penalty.fill(std::numeric_limits<float>::infinity());
         d_penalty[0] = 0;
@@ -47,7 +47,7 @@ public:
         for (int first = 0; first < paths; first += 8) {
             uint8_t* u = decisions_of(first);
             const float* signs = &d_signs[first];
-            for (int i = 0; i < n; ++i, signs += paths) {
+            for (int i = 0; i < n; i++, signs += paths) {
                 unsigned bits = 0;
                 for (int p = 0; p < 8; p += block_lanes)
                     bits |= decide(hn::Neg(hn::Load(block_tag(), signs + p))) << p;
@@ -104,7 +104,7 @@ private:
         const subcode kind = d_code.kind(node);
         if (kind == subcode::frozen) {
             const per_path cost = cost_of_all(1, size, in);
-            for (int p = 0; p < paths; ++p)
+            for (int p = 0; p < paths; p++)
                 d_penalty[p] += cost[p];
             std::fill_n(signs, size * paths, 1.0f);
             return unchanged();
@@ -147,7 +147,7 @@ private:
                     signs + i + p);
         }
         ancestry both;
-        for (int p = 0; p < paths; ++p)
+        for (int p = 0; p < paths; p++)
             both[p] = left[right[p]];
         return both;
     }
@@ -159,7 +159,7 @@ private:
         per_path cost;
         for (int p = 0; p < paths; p += block_lanes) {
             auto sum = hn::Zero(d);
-            for (int i = 0; i < size; ++i) {
+            for (int i = 0; i < size; i++) {
                 const auto against =
                     hn::Mul(hn::Set(d, sign), hn::Load(d, in + i * paths + p));
                 sum = hn::Add(sum, hn::Max(against, hn::Zero(d)));
@@ -177,7 +177,7 @@ private:
             hn::Set(d, *std::max_element(d_penalty.begin(), d_penalty.end()));
         for (int p = 0; p < paths; p += block_lanes) {
             auto weakest = hn::Abs(hn::Load(d, in + p));
-            for (int i = 1; i < size; ++i)
+            for (int i = 1; i < size; i++)
                 weakest = hn::Min(weakest, hn::Abs(hn::Load(d, in + i * paths + p)));
             if (!hn::AllFalse(
                     d, hn::Lt(hn::Add(hn::LoadU(d, &d_penalty[p]), weakest), worst)))
@@ -192,7 +192,7 @@ private:
     {
         const per_path zero = cost_of_all(1, size, in), one = cost_of_all(-1, size, in);
         per_path likelier, flipped;
-        for (int p = 0; p < paths; ++p) {
+        for (int p = 0; p < paths; p++) {
             likelier[p] = one[p] < zero[p] ? -1 : 1;
             flipped[p] = d_penalty[p] + std::max(zero[p], one[p]);
             d_penalty[p] += std::min(zero[p], one[p]);
@@ -209,7 +209,7 @@ private:
             chosen[slot] = -likelier[parent];
             *worst = std::exchange(*best, std::numeric_limits<float>::infinity());
         }
-        for (int i = 0; i < size; ++i)
+        for (int i = 0; i < size; i++)
             std::copy(chosen.begin(), chosen.end(), signs + i * paths);
         return from;
     }

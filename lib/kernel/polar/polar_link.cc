@@ -20,11 +20,27 @@ bool is_finite(std::complex<float> z)
     return std::isfinite(z.real()) && std::isfinite(z.imag());
 }
 
+//! Those too weak to make a codebook by themselves count as silent, too.
+user_set silent_users(const codebook& cb)
+{
+    constexpr double least_energy = 1.001e-18;
+    user_set silent = 0;
+    for (int user = 0; user < cb.users(); user++) {
+        double energy = 0;
+        for (const int k : cb.resources_of(user))
+            for (int label = 0; label < cb.size(); label++)
+                energy += std::norm(cb.at(user, k, label));
+        if (energy < least_energy * cb.size())
+            silent |= polar::only(user);
+    }
+    return silent;
+}
+
 //! Whether any sample of the frame can tell something of this user.
 bool is_heard(const codebook& cb, const observation& frame, int codewords, int user)
 {
     const int own_gains = frame.gain_layout == gains::uplink ? user * cb.resources() : 0;
-    for (int i = 0; i < codewords; ++i) {
+    for (int i = 0; i < codewords; i++) {
         const observation at = frame.advanced(i, cb.users(), cb.resources());
         for (const int k : cb.resources_of(user)) {
             const auto gain = at.gain_layout == gains::none ? 1.0f : at.h[own_gains + k];
@@ -66,6 +82,7 @@ polar_link::polar_link(codebook::sptr cb, int n, int k, int crc, polar_receiver 
 {
     if (!d_codebook)
         refuse("cb is empty; it must be a codebook");
+    d_silent = silent_users(*d_codebook);
     d_format = std::make_unique<polar::frame_format>(
         polar::code(n, k, crc), d_codebook->users(), d_codebook->bits());
 }
@@ -129,14 +146,14 @@ void polar_link::encode(const uint8_t* bits,
     const codebook& cb = *d_codebook;
     const int count = codewords(), resources = cb.resources();
     std::array<uint8_t, max_length> labels;
-    for (size_t frame = 0; frame < frames; ++frame, x += count * resources) {
+    for (size_t frame = 0; frame < frames; frame++, x += count * resources) {
         std::fill_n(x, count * resources, 0.0f);
-        for (int user = 0; user < cb.users(); ++user, bits += k()) {
+        for (int user = 0; user < cb.users(); user++, bits += k()) {
             if (contains(absent, user))
                 continue;
             label_user(user, bits, labels.data(), 1);
             for (const int resource : cb.resources_of(user))
-                for (int i = 0; i < count; ++i)
+                for (int i = 0; i < count; i++)
                     x[i * resources + resource] +=
                         std::complex<float>(cb.at(user, resource, labels[i]));
         }
@@ -158,17 +175,18 @@ void polar_link::decode(const observation& received,
     const codebook& cb = *d_codebook;
     const int users = cb.users();
     const flush_denormals flushing;
-    for (size_t i = 0; i < frames; ++i, bits += users * k()) {
+    for (size_t i = 0; i < frames; i++, bits += users * k()) {
         const observation frame =
             received.advanced(i * codewords(), users, cb.resources());
         user_set heard = 0;
-        for (int user = 0; user < users; ++user)
-            if (!contains(absent, user) && is_heard(cb, frame, codewords(), user))
+        for (int user = 0; user < users; user++)
+            if (!contains(absent | d_silent, user) &&
+                is_heard(cb, frame, codewords(), user))
                 heard |= polar::only(user);
         std::fill_n(bits, users * k(), 0);
         const user_set good =
             heard ? d_receiver->decode(frame, heard, iterations, bits) : 0;
-        for (int user = 0; passed && user < users; ++user)
+        for (int user = 0; passed && user < users; user++)
             *passed++ = contains(good, user);
     }
 }

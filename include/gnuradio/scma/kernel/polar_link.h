@@ -112,6 +112,7 @@ private:
 
     codebook::sptr d_codebook;
     polar_receiver d_method;
+    user_set d_silent; // in the codebook
     std::unique_ptr<const polar::frame_format> d_format;
     std::unique_ptr<polar::receiver> d_receiver; // made by the first decode()
 };
