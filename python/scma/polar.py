@@ -15,7 +15,6 @@ from .scma_python import codebook
 
 Bits = NDArray[np.uint8]
 Verdicts = NDArray[np.bool_]
-_MAX_THREADS = 256
 
 
 class polar_link:
@@ -36,7 +35,10 @@ class polar_link:
         require_codebook(cb)
         if not isinstance(receiver, str):
             raise TypeError(f"receiver is {receiver!r}; it must be 'best', 'jidd' or 'separate'")
-        self._settings = (cb, _whole("n", n), _whole("k", k), _whole("crc", crc), receiver)
+        n = _whole("n", n, "a power of two from 64 to 2048")
+        k = _whole("k", k, "from 1 to n - crc")
+        crc = _whole("crc", crc, "0 (none), 8, 11, 16 or 24")
+        self._settings = (cb, n, k, crc, receiver)
         self._kernel = scma_python._polar_link(*self._settings)
         # A kernel decodes for one caller at a time, so each takes one from here.
         self._idle = [self._kernel]
@@ -140,9 +142,10 @@ class polar_link:
         return_passed: also return, as (frames, J), whose CRC holds. Without a CRC, all who
             are heard pass.
         """
-        iterations, absent_set = _whole("iterations", iterations), self._user_set(absent)
-        if not 1 <= _whole("threads", threads) <= _MAX_THREADS:
-            raise ValueError(f"threads is {threads}; it must be from 1 to {_MAX_THREADS}")
+        iterations = _whole("iterations", iterations, "from 1 to 1000")
+        if not 1 <= _whole("threads", threads, "from 1 to 256") <= 256:
+            raise ValueError(f"threads is {threads}; it must be from 1 to 256")
+        absent_set = self._user_set(absent)
         samples, variances, gains = self._checked_shapes(y, noise_var, h)
 
         def decode_frames(frames: slice) -> tuple[Bits, Verdicts]:
@@ -209,12 +212,12 @@ def _is_whole(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _whole(name: str, value: int) -> int:
+def _whole(name: str, value: int, allowed: str) -> int:
     """The kernel checks the range of whatever fits a C++ int."""
     if not _is_whole(value):
-        raise TypeError(f"{name} is {value!r}; it must be an integer")
+        raise TypeError(f"{name} is {value!r}; it must be an integer, {allowed}")
     if abs(value) >= 2**31:
-        raise ValueError(f"{name} is {value}; it must be at most 2048")
+        raise ValueError(f"{name} is {value}; it must be {allowed}")
     return int(value)
 
 

@@ -33,7 +33,7 @@ public:
         for (const auto& resource : d_graph->resources)
             largest = std::max(largest, resource.points);
         d_spare = vec_array(largest);
-        d_logs = vec_array(2 * codebook::max_resource_bits * d_graph->size);
+        d_redone = vec_array(codebook::max_resource_bits * d_graph->size);
         d_kept = vec_array(std::min(batches() * d_graph->superimposed_points,
                                     max_kept_bytes / sizeof(vec)));
     }
@@ -66,7 +66,7 @@ public:
             update_resource<probability, Size>(table, in, out, degree, size());
         const mask lost = total < splat(least_total);
         if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), lost)))
-            redo_in_logs(lost, batch, k, in, out);
+            redo_with_care(lost, batch, k, in, out);
         for (int i = 0; i < degree * size(); i++)
             out[i] = hn::Max(out[i], splat(message_floor));
     }
@@ -76,8 +76,9 @@ private:
     static constexpr size_t max_kept_bytes = 32 << 20;
     //! Bounds what one wild sample can claim, and keeps products of messages in range.
     static constexpr float message_floor = 0x1p-30f;
-    //! Above this, what underflows is below the floor anyway.
-    static constexpr float least_total = 0x1p-80f;
+    //! A squared distance d in units of the noise is passed once in 2^d samples.
+    static constexpr float wild_distance = 24;
+    static constexpr float least_total = 0x1p-24f;
 
     HWY_INLINE int size() const { return Size ? Size : d_graph->size; }
 
@@ -123,23 +124,28 @@ private:
         return table;
     }
 
-    //! No point fits, as when the noise is far above its stated variance. One term then
-    //! rules each sum, so max-log loses little.
+    /*!
+     * No point fits both the sample and the messages. If none is even near the sample,
+     * the noise must be far above its stated variance, and the distance to the nearest
+     * point stands in for it. Otherwise such samples would all claim certainty alike.
+     */
     HWY_NOINLINE void
-    redo_in_logs(mask lost, size_t batch, int k, const vec* const* in, vec* out)
+    redo_with_care(mask lost, size_t batch, int k, const vec* const* in, vec* out)
     {
         const int degree = d_graph->resources[k].degree;
-        const vec* log_in[codebook::max_resource_bits];
-        vec* log_out = &d_logs[degree * size()];
-        for (int u = 0; u < degree; u++) {
-            log_in[u] = &d_logs[u * size()];
-            for (int m = 0; m < size(); m++)
-                d_logs[u * size() + m] = log2_precise(in[u][m]);
-        }
-        samples_of(batch).template fill_table<max_log, 0>(k, d_spare.data());
-        update_resource<max_log, 0>(d_spare.data(), log_in, log_out, degree, size());
+        const size_t points = d_graph->resources[k].points;
+        vec* table = d_spare.data();
+        samples_of(batch).template fill_table<max_log, 0>(k, table);
+        vec nearest = table[0];
+        for (size_t i = 1; i < points; i++)
+            nearest = hn::Max(nearest, table[i]);
+        const mask wild = nearest < splat(-wild_distance);
+        const vec scale = hn::IfThenElse(wild, splat(-0.5f) / nearest, splat(1));
+        for (size_t i = 0; i < points; i++)
+            table[i] = exp2_precise(hn::Max((table[i] - nearest) * scale, splat(-100)));
+        update_resource<probability, 0>(table, in, d_redone.data(), degree, size());
         for (int i = 0; i < degree * size(); i++)
-            out[i] = hn::IfThenElse(lost, exp2_precise(log_out[i]), out[i]);
+            out[i] = hn::IfThenElse(lost, d_redone[i], out[i]);
     }
 
     codebook::sptr d_codebook;
@@ -157,7 +163,7 @@ private:
     size_t d_kept_batches = 0;
     vec_array d_kept;
     vec_array d_spare; // one table
-    vec_array d_logs;
+    vec_array d_redone;
 };
 
 } // namespace gr::scma::kernel::polar::HWY_NAMESPACE
