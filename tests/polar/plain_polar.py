@@ -103,13 +103,8 @@ def jidd(link, y, noise_var, h, iterations):
                 belief[j] += np.transpose(
                     [logsumexp(joint[:, own == m], axis=1) for m in range(cb.size)]
                 )
-        sent = np.stack(
-            [
-                logsumexp(belief[..., b == 0], 2) - logsumexp(belief[..., b == 1], 2)
-                for b in labels.T
-            ],
-            axis=2,
-        ).reshape(cb.users, -1)
+        zeros, ones = ([logsumexp(belief[..., b == v], 2) for b in labels.T] for v in (0, 1))
+        sent = (np.stack(zeros, 2) - np.stack(ones, 2)).reshape(cb.users, -1)
         llr = np.take_along_axis(sent, np.argsort(orders), 1)
         extrinsic, u = scan(llr, frozen_of(link))
         share = 0.6 * abs(extrinsic).mean(1, keepdims=True) / abs(llr).mean(1, keepdims=True)

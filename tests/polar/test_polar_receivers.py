@@ -29,7 +29,7 @@ def random_codebook(graph, size):
 
 @pytest.mark.parametrize(
     ("name", "channel", "ebn0_db"),
-    [("ocb-4x6-m4", "awgn", 3), ("udcg-4x6-m8", "rayleigh-uplink", 9)],
+    [("ocb-4x6-m4", "awgn", 3), ("udcg-4x6-m8", "rayleigh-uplink", 4)],
 )
 def test_jidd_is_the_published_algorithm(simd_target, name, channel, ebn0_db):
     link = scma.polar_link(scma.load_codebook(name), 64, 32, 0, "jidd")
