@@ -5,9 +5,8 @@ import os
 from collections.abc import Callable
 from difflib import get_close_matches
 from functools import cache, partial
-from importlib import import_module
-from importlib.util import find_spec
 
+from . import optimized
 from .design import baselines, qam
 from .design.udcg import udcg
 from .scma_python import codebook
@@ -33,17 +32,12 @@ _BUILDERS: dict[str, Callable[[], codebook]] = {
 
 def codebook_names() -> list[str]:
     """The names that `load_codebook` knows."""
-    if not find_spec(".optimized", __package__):
-        return [*_BUILDERS]
-    return [*_BUILDERS, *import_module(".optimized", __package__).names()]
+    return [*_BUILDERS, *optimized.names()]
 
 
 @cache
 def _build(name: str) -> codebook:
-    if name in _BUILDERS:
-        cb = _BUILDERS[name]()
-    else:
-        cb = import_module(".optimized", __package__).load(name)
+    cb = _BUILDERS[name]() if name in _BUILDERS else optimized.load(name)
     return codebook(cb.codewords, {**cb.origin, "name": name})
 
 
@@ -72,7 +66,7 @@ def load_codebook(
         raise TypeError(f"source is of type {type(source).__name__}; it must be a name or a path")
     if isinstance(source, str):
         name = source.strip().lower()
-        if name in _BUILDERS or (name.startswith("opt-") and name in codebook_names()):
+        if name in codebook_names():
             if any(option is not None for option in (variable, layout, users, encoding)):
                 raise ValueError(
                     f"{name} is a name; variable, layout, users and encoding are for files"

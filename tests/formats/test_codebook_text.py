@@ -204,3 +204,24 @@ def test_a_value_that_needs_matlab_is_not_taken_stale(ending):
 def test_a_faulty_last_user_is_not_dropped():
     with pytest.raises(ValueError, match="lacks C6, which is set in line 25"):
         read(TEXTS["users.m"] + "C6 = rot90(C6);", "a.m")
+
+
+@pytest.mark.parametrize(
+    "name, first, last", [("pages.m", "earlier:CB", "CB"), ("users.m", "earlier:C", "C1..C6")]
+)
+def test_one_codebook_after_another_under_the_same_names(name, first, last):
+    text = TEXTS[name] + TEXTS[name].replace("0.9615", "0.9")
+    with pytest.raises(ValueError, match=f"several codebooks.*'{first}"):
+        read(text, name)
+    assert np.array_equal(read(text, name, first), CB)
+    assert not np.array_equal(read(text, name, last), CB)
+
+
+def test_what_a_script_goes_on_to_finish_is_not_the_codebook():
+    halves = "".join(f"C{j + 1} = {literal(user[:, :2])};\n" for j, user in enumerate(CB))
+    text = halves + "CB = mirror(C1, C2, C3, C4, C5, C6);"
+    with pytest.raises(ValueError, match=r"C1\.\.C6 seems only a part.*CB is set in line 25"):
+        read(text, "a.m")
+    assert np.array_equal(read(text, "a.m", "C1..C6"), CB[:, :, :2])
+    with pytest.raises(ValueError, match="holds vectors"):
+        read("MC1 = [1 -1 2 -2]; MC2 = [2i -2i 1i -1i];", "a.m")

@@ -15,7 +15,6 @@ from .layout import Reading, likeliest, readings_of
 
 _LAST_NUMBER = re.compile(r"(?<!\d)(\d{1,9})(\D*)$")
 _PART_NAMES = [("real", "imaginary"), ("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")]
-_MOST_LISTED = 8
 
 
 @dataclass
@@ -46,9 +45,9 @@ def _subject(name: str) -> str:
     return (name if name.isprintable() and len(name) < 80 else excerpt(name)) or "its array"
 
 
-def _listed(items: list[str], separator: str = "; ") -> str:
-    more = [f"and {len(items) - _MOST_LISTED} more"] * (len(items) > _MOST_LISTED)
-    return separator.join(items[:_MOST_LISTED] + more)
+def _listed(items: list[str], separator: str = "; ", most: int = 8) -> str:
+    more = [f"and {len(items) - most} more"] * (len(items) > most)
+    return separator.join(items[:most] + more)
 
 
 def _with_parts_joined(contents: Contents, faults: dict[str, str]) -> dict[str, Candidate]:
@@ -173,6 +172,8 @@ def _weigh(candidate: Candidate, layout: str | None, users: int | None) -> None:
         place = tuple(int(n) for n in np.argwhere(~(np.abs(array) < 1e100))[0])
         raise ValueError(f"holds {array[place]} at index {place}; each value must be finite")
     stated = candidate.stated_axes
+    if stated == "J" and 1 in array.shape[1:] and not layout:
+        raise ValueError("holds vectors; if each is a user on one resource, give layout=")
     layout = layout or (stated if len(stated) >= 3 else None)
     candidate.readings = readings_of(array, layout, users, stated)
     candidate.best, candidate.settled = likeliest(candidate.readings, users is not None)
@@ -180,8 +181,14 @@ def _weigh(candidate: Candidate, layout: str | None, users: int | None) -> None:
 
 def _only_one(candidates: list[Candidate], faults: dict[str, str], contents: Contents) -> Candidate:
     convincing = [c for c in candidates if c.is_convincing]
+    if contents.is_partial and not contents.variable:
+        # Half codebooks and mother constellations are common, and the script may finish them.
+        if not any(c.best[0].has_zero_mean(tolerance=0.2) for c in convincing):
+            convincing = []
+        for candidate in candidates[:1]:
+            faults[candidate.name] = "seems only a part; to take it, give variable= (--variable)"
     # What is left of a faulty run of variables is no codebook, unless it was asked for.
-    if not convincing and (contents.variable or not any(".." in name for name in faults)):
+    elif not convincing and (contents.variable or not any(".." in name for name in faults)):
         convincing = [c for c in candidates if not c.best[0].splits_users] or candidates
     # Workspaces often hold one codebook under two names.
     distinct = {(c.best[0].shape, c.best[0].codewords.tobytes()): c for c in reversed(convincing)}
@@ -192,10 +199,9 @@ def _only_one(candidates: list[Candidate], faults: dict[str, str], contents: Con
         )
     if not distinct:
         reasons = {**faults, **contents.skipped}
-        raise ValueError(
-            "it holds no codebook: "
-            + (_listed([f"{_subject(n)} {why}" for n, why in reasons.items()]) or "it has no array")
-        )
+        names = sorted(reasons, key=lambda name: not re.search(r"(?i)cb|code|\.\.", name))
+        listed = _listed([f"{_subject(name)} {reasons[name]}" for name in names], most=3)
+        raise ValueError(f"it holds no codebook: {listed or 'it has no array'}")
     return convincing[0]
 
 

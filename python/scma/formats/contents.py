@@ -46,6 +46,8 @@ class Contents:
     layouts: dict[str, str] = field(default_factory=dict)
     # The order of axes that users of this format mostly have.
     customary_layout: str = ""
+    # A script also computes things that are not known, which the arrays may only be part of.
+    is_partial: bool = False
     origin: dict[str, Any] | None = None
     _values: int = 0
     _variables: int = 0

@@ -97,9 +97,9 @@ class Reading:
         users = (self.codewords + 0j)[self.edges.any(axis=1)]
         return all(len({word.tobytes() for word in user.T}) == self.shape[2] for user in users)
 
-    def has_zero_mean(self) -> bool:
+    def has_zero_mean(self, tolerance: float = 2e-3) -> bool:
         codewords = self.codewords
-        return bool(np.abs(codewords.mean(axis=2)).max() <= 2e-3 * np.abs(codewords).max())
+        return bool(np.abs(codewords.mean(axis=2)).max() <= tolerance * np.abs(codewords).max())
 
     def halves_its_users(self) -> bool:
         """Users come in twins on the same resources, as when each was cut in two."""

@@ -38,11 +38,12 @@ def read(text: str, contents: Contents) -> None:
         if statement[0].text != "function":
             scopes[-1].follow(statement)
         elif scopes[-1].values:
-            scopes.append(_Scope(f"{_function_name(statement)}>", budget))
+            scopes.append(_Scope(f"{_function_name(statement)}:", budget))
     for scope in scopes:
         for name, value in scope.values.items():
             if isinstance(value, str):
                 contents.skipped[scope.prefix + name] = value
+                contents.is_partial = True
             else:
                 contents.offer(scope.prefix + name, value if value.imag.any() else value.real)
 
@@ -153,10 +154,26 @@ class _Scope:
             values = {f"{name}{{{n + 1}}}": cell for n, cell in enumerate(cells)}
         else:
             values = {name: self._expression(source).value()}
+        if name not in _names_in(source):
+            self._keep_replaced(values, value.size if subscripts else None)
         for stale in self._members({name}):
             del self.values[stale]
         self.values.update(values)
         self._cleared -= set(values)
+
+    def _keep_replaced(self, values: dict[str, Matrix], part_size: int | None) -> None:
+        """Scripts often hold one codebook after another under the same names. Offer both."""
+        for name, new in values.items():
+            old = self.values.get(name)
+            if not isinstance(old, np.ndarray) or min(old.size, part_size or 4) < 4:
+                continue
+            axes = max(old.ndim, new.ndim)
+            old, new = padded(old, axes), padded(new, axes)
+            kept = new[tuple(map(slice, old.shape))]
+            # Filling in zeros, as one user after another does, replaces nothing.
+            is_whole = part_size is None or kept.shape != old.shape
+            if old.any() and (is_whole or ((old != 0) & (old != kept)).any()):
+                self.values.setdefault(f"earlier:{name}", matrix(old))
 
     def _with_part(self, name: str, subscripts: list[list[Token]], part: Matrix) -> Matrix:
         """CB(:,:,2) = part. As in MATLAB the array grows, and what is never set is zero."""
@@ -183,7 +200,7 @@ class _Scope:
         self.budget.take(shape)
         self.budget.take(room)
         new = np.zeros(shape, complex)
-        new[tuple(slice(length) for length in old.shape)] = old
+        new[tuple(map(slice, old.shape))] = old
         new[np.ix_(*places)] = part.reshape(room) if part.size != 1 else part.item()
         return matrix(new)
 
