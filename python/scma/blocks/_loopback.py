@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph behind `gr-scma loopback`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from gnuradio import blocks, gr
 
 from .._arrays import noise_variance
-from ..scma_python import codebook, mapper, mpa_detector
+from ..polar import polar_link
+from ..scma_python import codebook, mapper, mpa_detector, polar_decoder, polar_encoder
 from ..simulate.settings import FADING_OF, Scenario
 from ._channel import Channel
 from ._payload import PayloadSink, PayloadSource
@@ -28,8 +30,41 @@ class UserFile:
     received: IO[bytes] | None
 
 
+class _Coding(NamedTuple):
+    encoders: list[gr.basic_block]  # one a user, or none
+    receiver: gr.basic_block
+    noise_var: float
+    padding: int  # bits that push a user's last ones through
+
+
+def _uncoded(cb: codebook, ebn0_db: float, scenario: Scenario, threads: int) -> _Coding:
+    noise_var = noise_variance(cb, ebn0_db)
+    options = {"gains": FADING_OF[scenario.channel], "threads": threads}
+    detector = mpa_detector(cb, noise_var, scenario.iterations, scenario.algorithm, **options)
+    return _Coding([], detector, noise_var, _SPARE_CODEWORDS * cb.bits)
+
+
+def _polar(cb: codebook, ebn0_db: float, scenario: Scenario, threads: int) -> _Coding:
+    if threads != 1:
+        raise ValueError(f"threads is {threads}; it applies only with code 'none'")
+    code: dict[str, Any] = {"n": scenario.n, "k": scenario.k, "crc": scenario.crc}
+    link = polar_link(cb, **code)
+    noise_var = noise_variance(cb, ebn0_db, link.rate)
+    decoder = polar_decoder(
+        cb,
+        noise_var,
+        **code,
+        receiver=scenario.receiver,
+        iterations=scenario.iterations,
+        gains=FADING_OF[scenario.channel],
+    )
+    encoders = [polar_encoder(cb, user, **code) for user in range(cb.users)]
+    spare_frames = 1 + math.ceil(_SPARE_CODEWORDS / link.codewords)
+    return _Coding(encoders, decoder, noise_var, spare_frames * link.k)
+
+
 class Loopback(gr.top_block):
-    """Sources, mappers, a channel, the receiver and a BER meter.
+    """Sources, any encoders, mappers, a channel, the receiver and a BER meter.
 
     Each user sends `bits` bits: its file, then random ones.
     """
@@ -47,11 +82,8 @@ class Loopback(gr.top_block):
         # GNU Radio takes a seed of 0 from the clock.
         seeds = np.random.default_rng(scenario.seed).integers(1, 2**31, cb.users + 2).tolist()
         gains = FADING_OF[scenario.channel]
-        noise_var = noise_variance(cb, ebn0_db)
-        receiver = mpa_detector(
-            cb, noise_var, scenario.iterations, scenario.algorithm, gains=gains, threads=threads
-        )
-        padding = _SPARE_CODEWORDS * cb.bits
+        coding = _polar if scenario.code == "polar" else _uncoded
+        encoders, receiver, noise_var, padding = coding(cb, ebn0_db, scenario, threads)
         self._bits = bits
         self.meter = ber_meter(cb.users)
         # Python blocks must outlive the run, and connecting them keeps no reference.
@@ -63,7 +95,7 @@ class Loopback(gr.top_block):
             file = files.get(user)
             source = PayloadSource(bits + padding, seeds[user], file.sent if file else None)
             self._ends.append(source)
-            self.connect(source, mapper(cb, user), (channel, user))
+            self.connect(source, *encoders[user : user + 1], mapper(cb, user), (channel, user))
             self.connect(source, blocks.head(1, bits), (self.meter, user))
             self.connect((receiver, user), (self.meter, cb.users + user))
             if file and file.received:

@@ -8,16 +8,22 @@ import os
 import stat
 import time
 from contextlib import ExitStack
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from .._files import atomic_write
 from ..blocks._loopback import Loopback, UserFile
 from ..catalogue import load_codebook
+from ..polar import polar_link
 from ..scma_python import codebook, simd_target
-from ..simulate.settings import FADING_OF, make_scenario, whole_number
+from ..simulate.settings import CODES, FADING_OF, RECEIVERS, Scenario, make_scenario, whole_number
 
 _DEFAULT_BITS = 1_000_000
+_SCENARIO_FLAGS = (
+    *("channel", "k_factor", "algorithm", "iterations", "seed"),
+    *("code", "rate", "n", "crc", "receiver"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--k-factor", type=float, metavar="K", help="of the rician channel (default: 4)")
     add("--algorithm", choices=("fast", "exact", "max-log"), help="(default: fast)")
     add("--iterations", type=int, default=10, metavar="N", help="(default: %(default)s)")
+    add("--code", choices=CODES, default="none", help="(default: %(default)s)")
+    add("--rate", help="of the polar code (default: 1/2)")
+    add("--n", type=int, help="coded bits in a polar block (default: 256)")
+    add("--crc", type=int, metavar="BITS", help="check bits in a polar block (default: 16)")
+    add("--receiver", choices=RECEIVERS, help="of the polar code (default: best)")
     add("--threads", type=int, default=1, metavar="N", help="of the detector (default: 1)")
     add(
         "--bits",
@@ -49,13 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     cb = load_codebook(args.codebook)
-    scenario = make_scenario(
-        channel=args.channel,
-        k_factor=args.k_factor,
-        algorithm=args.algorithm,
-        iterations=args.iterations,
-        seed=args.seed,
-    )
+    scenario = make_scenario(**{name: getattr(args, name) for name in _SCENARIO_FLAGS})
+    if scenario.code == "polar" and scenario.crc is None:
+        scenario = replace(scenario, crc=polar_link(cb).crc)
     threads = whole_number("threads", args.threads, 1, 256)
     paths = _paths_by_user(args.send, cb)
     if args.out and not paths:
@@ -79,11 +86,8 @@ def run(args: argparse.Namespace) -> int:
     result = {
         "version": 1,
         "codebook": args.codebook,
-        "channel": scenario.channel,
         "ebn0_db": args.ebn0 if math.isfinite(args.ebn0) else None,
-        "algorithm": scenario.algorithm,
-        "iterations": scenario.iterations,
-        "seed": scenario.seed,
+        **asdict(scenario),
         "users": [
             {"user": user, "bits": bits, "errors": errors[user], "ber": errors[user] / bits}
             for user in senders
@@ -93,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
         "bits_per_second": bits * len(senders) / seconds,
         "simd_target": simd_target(),
     }
-    print(json.dumps(result) if args.json else _as_text(result, cb))
+    print(json.dumps(result) if args.json else _as_text(result, cb, scenario))
     return 0
 
 
@@ -136,14 +140,17 @@ def _copy_of(user: int, folder: Path, sent: dict[int, str]) -> Path:
     return copy
 
 
-def _as_text(result: dict[str, Any], cb: codebook) -> str:
+def _as_text(result: dict[str, Any], cb: codebook, scenario: Scenario) -> str:
+    receiver = f"{scenario.algorithm} detector"
+    if scenario.code == "polar":
+        receiver = f"polar code ({scenario.n}, {scenario.k}), {scenario.receiver} receiver"
     noise = "no noise" if result["ebn0_db"] is None else f"Eb/N0 {result['ebn0_db']:g} dB"
     rows = result["users"]
     totals = {name: sum(row[name] for row in rows) for name in ("bits", "errors")}
     return "\n".join(
         [
             f"{result['codebook']}: {cb.users} users on {cb.resources} resources, M = {cb.size}",
-            f"{result['channel']}, {noise}, {result['algorithm']} detector",
+            f"{scenario.channel}, {noise}, {receiver}",
             "",
             f"{'user':>4} {'bits':>12} {'errors':>10} {'BER':>9}",
             *(
