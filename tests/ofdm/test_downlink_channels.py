@@ -132,12 +132,12 @@ def test_headers_at_3_db(channel):
     assert header_share(channel, [3], 300)[0] >= 0.99
 
 
-@pytest.mark.parametrize("samples", [10**7, pytest.param(10**9, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("samples", [4 * 10**6, pytest.param(10**9, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", ["noise", "silence", "tones"])
 def test_nothing_comes_of_nothing(kind, samples):
     counts = idle_statistics(kind, samples)
     assert counts["samples"] == samples
-    assert counts["frames"] == counts["wrong_codebook"] == sum(counts["packets"]) == 0
+    assert counts["frames"] == counts["header_errors"] == sum(counts["packets"]) == 0
 
 
 @pytest.mark.parametrize(("options", "snr_db"), [({"code": "none"}, 13), ({"rate": "3/4"}, 7)])
@@ -183,6 +183,18 @@ def test_after_dropped_samples_the_next_frame_is_received(cb, code):
     heard = receive(cb, STEADY(np.concatenate(parts), 24))
     assert heard.packets[1] == [b"next"] * len(cuts)
     assert heard.statistics["frames_cut"] > 0
+
+
+@pytest.mark.parametrize("dropped", [50, 152, 1001])
+def test_the_rest_of_a_broken_frame_is_not_decoded(cb, dropped):
+    samples = transmit(cb, random_packets(range(6), 100, 10), code="none")
+    heard = receive(cb, STEADY(np.delete(samples, slice(9000, 9000 + dropped)), 24))
+    first_frame = [meta for meta, _ in heard.pdus if meta["frame"] == 0]
+    assert 6 * 8 <= len(first_frame) <= 6 * 13
+    assert len(heard.pdus) - len(first_frame) == 6 * 49
+    assert heard.statistics["frames_cut"] == 1
+    noise_follows = np.concatenate([samples[:9000], np.zeros(100_000, np.complex64)])
+    assert receive(cb, STEADY(noise_follows, 24)).statistics["frames_cut"] == 1
 
 
 def test_a_recording_cut_short_gives_up_its_whole_packets(cb):

@@ -47,7 +47,7 @@ public:
      * - `samples`
      * - `frames`: good headers that name this codebook
      * - `frames_missed`: gaps in the frame counter
-     * - `frames_cut`: frames that the next one, or the input's end, cut short
+     * - `frames_cut`: frames whose signal was lost before their end
      * - `header_errors`: preambles whose header failed its CRC
      * - `wrong_codebook`: good headers that name another codebook; also logged
      * - `unsupported`: good headers of a newer format; also logged

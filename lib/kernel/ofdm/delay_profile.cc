@@ -32,6 +32,16 @@ void delay_profile::transform(const cfloat* gains, const std::vector<float>& tap
 
 float delay_profile::concentration(const cfloat* gains)
 {
+    // A few tones can fit any delay.
+    constexpr float least_carriers = 8;
+    float sum = 0, sum_of_squares = 0;
+    for (int c = 0; c < d_grid.carriers(); c++) {
+        sum += std::norm(gains[c]);
+        sum_of_squares += std::norm(gains[c]) * std::norm(gains[c]);
+    }
+    if (!(sum * sum > least_carriers * sum_of_squares))
+        return 0;
+
     transform(gains, d_flat);
     const int width = d_grid.cp_len() + 1;
     float inside = std::accumulate(d_power.begin(), d_power.begin() + width, 0.f);
@@ -41,7 +51,7 @@ float delay_profile::concentration(const cfloat* gains)
         inside += power(delay + width) - power(delay);
         total += power(delay);
     }
-    return total > 0 ? most / total : 0;
+    return most / total;
 }
 
 //! The top of a parabola through the logarithms around a peak.

@@ -18,7 +18,7 @@ public:
     explicit delay_profile(const grid& layout);
 
     //! The largest share of the power that lies within one prefix: near 1 for a channel,
-    //! and a little above cp_len / fft_size for noise or for a wrong carrier offset.
+    //! a little above cp_len / fft_size for noise or a wrong carrier offset, 0 for tones.
     float concentration(const cfloat* gains);
 
     /*!

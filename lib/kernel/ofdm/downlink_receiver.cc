@@ -102,6 +102,7 @@ private:
         int symbols;
         int next_symbol;
         bool counted = false;
+        int unheard_runs = 0; // in a row
         // Sums over the symbols estimated so far.
         int estimated = 0;
         double power = 0;
@@ -187,16 +188,27 @@ private:
                                      d_estimator.add_symbol());
             d_tracker.advance();
             decode_runs();
-            if (d_frame->next_symbol == d_frame->symbols ||
-                d_decoder.reached() == frame_decoder::stage::corrupt)
+            if (d_frame->next_symbol == d_frame->symbols || !worth_decoding())
                 end_frame();
         }
     }
 
+    /*
+     * Noise is the slowest thing to decode. Without this, the rest of a frame after one
+     * overflow could bring on the next.
+     */
+    bool worth_decoding() const
+    {
+        constexpr int most_unheard_runs = 3;
+        return d_frame->unheard_runs < most_unheard_runs &&
+               d_decoder.reached() != frame_decoder::stage::corrupt;
+    }
+
     void decode_runs()
     {
-        while (d_decoder.reached() != frame_decoder::stage::corrupt &&
-               d_estimator.next_run()) {
+        while (worth_decoding() && d_estimator.next_run()) {
+            const bool heard = d_estimator.power() > d_estimator.noise_var() / 10;
+            d_frame->unheard_runs = heard ? 0 : d_frame->unheard_runs + 1;
             d_tracker.update(d_estimator.earlier_knot(),
                              d_estimator.later_knot(),
                              estimator::run_length);
@@ -262,7 +274,7 @@ private:
         d_decoder.finish();
         if (d_decoder.reached() == frame_decoder::stage::corrupt)
             d_counts.header_errors++;
-        else if (d_frame->next_symbol < d_frame->symbols)
+        else if (d_frame->next_symbol < d_frame->symbols || !worth_decoding())
             d_counts.frames_cut++;
         d_frame.reset();
     }
