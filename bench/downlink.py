@@ -4,6 +4,7 @@
 import resource
 import subprocess
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -94,7 +95,9 @@ def run(context: Context) -> list[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         peer = folder / "peer.cf32"
-        measures = {PEER: partial(rate, partial(run_peer, peer), peer_recording(peer))}
+        measures: dict[str, Callable[[], float]] = {
+            PEER: partial(rate, partial(run_peer, peer), peer_recording(peer))
+        }
         for code in PACKETS:
             measures[f"rx {code}"] = partial(receiver_rate, record(cb, code, folder))
             measures[f"tx {code}"] = partial(transmitter_rate, cb, code)

@@ -117,11 +117,9 @@ class Channel:
         taps[list(self.paths)] = list(self.paths.values())
         taps /= np.linalg.norm(taps)
         if self.doppler:
-            samples = sum(
-                np.roll(through(samples, channels.fading_model(8, self.doppler, True, 4, d + 1)), d)
-                * np.complex64(taps[d])
-                for d in self.paths
-            )
+            faders = {d: channels.fading_model(8, self.doppler, True, 4, d + 1) for d in self.paths}
+            paths = [np.roll(through(samples, fader), d) * taps[d] for d, fader in faders.items()]
+            samples = np.sum(paths, axis=0, dtype=np.complex64)
             taps = np.ones(1)
         chain = [channels.channel_model(0, self.frequency, 1 + self.ppm * 1e-6, list(taps))]
         if self.phase_step:

@@ -6,7 +6,8 @@ import pytest
 from gnuradio import scma
 
 # The tests are quick versions of the measurements in bench/, and share their channels.
-sys.path.append(str(Path(__file__).resolve().parents[2] / "bench"))
+ROOT = Path(__file__).resolve().parents[2]
+sys.path += [str(ROOT / "bench"), str(ROOT / "tests" / "grc")]
 
 
 @pytest.fixture(scope="session")
