@@ -17,7 +17,7 @@ class near_points
 {
 public:
     //! Points less likely than 2^-cutoff are left out.
-    static constexpr float cutoff = 13;
+    static constexpr float cutoff = 14;
 
     struct list {
         const float* likelihoods;

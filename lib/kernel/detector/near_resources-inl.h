@@ -40,19 +40,14 @@ public:
         return wanted;
     }
 
-    /*!
-     * \brief Runs a later round in the lanes that are `left`.
-     * \param least_total set to the least of the resources' totals
-     * \return the product of the resources' totals
-     */
+    //! Runs a later round in the lanes that are `left`. Returns the totals' product.
     vec update(user_nodes<probability, Size>& users,
                lane_set left,
                const vec* from,
                vec* to,
-               vec& least_total,
                mask& failed)
     {
-        vec fit = least_total = splat(1);
+        vec fit = splat(1);
         for (size_t k = 0; k < d_graph.resources.size(); k++) {
             const auto& resource = d_graph.resources[k];
             const float* in[point_grid::max_degree];
@@ -61,7 +56,6 @@ public:
                     users.reply(resource.first_edge + u, from, failed));
             update_one<false>(k, left, in, to);
             fit *= d_total[0];
-            least_total = hn::Min(least_total, d_total[0]);
         }
         return fit;
     }

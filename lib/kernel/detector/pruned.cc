@@ -66,15 +66,15 @@ private:
         for (int round = 2; left != 0; round++) {
             std::swap(older, newer);
             mask failed = no_lanes();
-            vec least_total;
-            const vec fit =
-                d_resources.update(d_users, left, older, newer, least_total, failed);
+            const vec fit = d_resources.update(d_users, left, older, newer, failed);
             const mask settled =
                 d_stop_rule.judge(d_users, newer, fit, done, d_beliefs.data(), failed);
-            done = hn::Or(done, hn::Or(settled, failed));
+            // A point left out could beat an answer that fits as badly as this. The fit
+            // improves as the messages sharpen, so it gets a few rounds to do so.
+            const mask unexplained = fit < splat(std::exp2(-near_points::cutoff));
+            done = hn::Or(hn::Or(done, failed),
+                          round < 5 ? hn::AndNot(unexplained, settled) : settled);
             const lane_set ending = round < d_iterations ? left & bits_of(done) : left;
-            // If no listed point fits the other resources' news, one left out may.
-            const mask unexplained = least_total < splat(std::exp2(-near_points::cutoff));
             taken &= ~(ending & bits_of(hn::Or(failed, unexplained)));
             left &= ~ending;
         }

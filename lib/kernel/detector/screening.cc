@@ -123,7 +123,7 @@ private:
     HWY_INLINE vec find_beliefs()
     {
         const costs::pair_tag tag;
-        const auto least_lead = costs::open(cost_of(5 + d_graph.bits)),
+        const auto least_lead = costs::open(cost_of(10)),
                    misfit_allowed = costs::open(cost_of(1));
         const auto rounding = hn::Set(tag, 4);
         vec* newer = d_messages.data();

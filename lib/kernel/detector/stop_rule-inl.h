@@ -63,8 +63,8 @@ public:
     }
 
 private:
-    // Three times these values already costs 15% more errors at M = 8.
-    static constexpr float most_doubt = 0.01f;
+    // Ten times this doubt costs 0.1 dB at M = 8 and BER 1e-5.
+    static constexpr float most_doubt = 0.001f;
     static constexpr float doubt_per_fit = 3;
     static constexpr float least_change = 0.02f;
 
