@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Message passing in double-precision NumPy, written for clarity, and links to feed it."""
 
 import numpy as np

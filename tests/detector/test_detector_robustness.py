@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """Extreme levels, bad samples, bad arguments, and independence between codewords."""
 
 import threading

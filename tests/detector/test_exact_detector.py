@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """The exact and max-log detectors against plain NumPy and published error rates."""
 
 import csv

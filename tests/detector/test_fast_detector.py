@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 """`fast` against ten exact iterations, on the same noise."""
 
 import numpy as np
