@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from ..radio import ends
 from ..radio.devices import Tuning
@@ -48,7 +49,7 @@ def add_link_arguments(parser: argparse.ArgumentParser, default_gain: str) -> No
         metavar="N",
         help="the cyclic prefix (default: 3/16 of the FFT size, and at least 16)",
     )
-    hertz = {"type": within(1, 1e12), "metavar": "HZ"}
+    hertz: dict[str, Any] = {"type": within(1, 1e12), "metavar": "HZ"}
     add("--frequency", **hertz, help="the carrier; a radio needs it, and SigMF records it")
     add("--sample-rate", **hertz, help="(default for a radio: 1e6); SigMF records it")
 

@@ -85,8 +85,8 @@ def run(args: argparse.Namespace) -> int:
             left_early = interrupts.count > 0 or error is not None
             problems = list(reception.problems(result, left_early))
             result |= {"problems": problems, "complete": not problems and not error}
-            if error is None:
-                outputs.close()  # so that a reader of our output who has left costs no recording
+            if not (record and record.block.error):
+                outputs.close()  # a failure elsewhere must not cost the recording
             console.conclude(result, reception.summary_lines(result))
             for problem in problems:
                 console.say(problem)

@@ -7,6 +7,8 @@ from typing import Any
 
 from gnuradio import gr
 
+from .streams import BUFFER_SAMPLES
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -35,6 +37,8 @@ class Channel:
         amplitude = math.sqrt(signal_power * 10 ** (-self.snr_db / 10))
         noise = analog.noise_source_c(analog.GR_GAUSSIAN, amplitude, self.seed + 1)
         adder = blocks.add_cc()
+        for block in noise, adder:  # fewer, larger calls cost far less
+            block.set_min_output_buffer(0, BUFFER_SAMPLES)
         top.connect(model, (adder, 0))
         top.connect(noise, (adder, 1))
         return adder

@@ -99,22 +99,25 @@ class Receiver:
 
         What was read by then is decoded and written. Returns the error that ended it, if any.
         """
-        silence, stillness, ending = Stillness(), Stillness(), False
+        silence, stillness, radio = Stillness(), Stillness(), Stillness()
+        failure, ending = None, False
         try:
             with running(self._top, self._blocks) as ended:
                 while not ended.wait(POLL_SECONDS) and interrupts.count < 2:
-                    if self._source.is_radio:
-                        self._sink.drop_beyond(RADIO_BACKLOG)
-                    tick()
-                    timed_out = timeout and silence.seconds(self._count("frames")) > timeout
-                    ending |= bool(interrupts.count or timed_out or first_error(self._blocks))
-                    if ending:
+                    samples = self._rx.nitems_read(0)
+                    try:
+                        if self._source.is_radio:
+                            self._sink.drop_beyond(RADIO_BACKLOG)
+                            radio.check_radio(samples)
+                        tick()
+                    except OSError as error:
+                        failure = error
+                    if timeout and silence.seconds(self._rx.statistics()["frames"]) > timeout:
+                        ending = True
+                    if ending or interrupts.count or failure or first_error(self._blocks):
                         self._end_input()
-                        if stillness.seconds(self._count("samples")) > PATIENCE_SECONDS:
+                        if stillness.seconds(samples) > PATIENCE_SECONDS:
                             break
         finally:
             self._sink.drain()
-        return first_error(self._blocks)
-
-    def _count(self, name: str) -> int:
-        return self._rx.statistics()[name]
+        return first_error(self._blocks) or failure

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `gr-scma rx` says of the link, and of what is missing."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -106,12 +107,13 @@ def _faults(counts: Statistics) -> list[str]:
 
 
 def _level_and_offsets(counts: Statistics) -> list[str]:
-    if any(counts[name] is None for name in ("level_db", "frequency_offset", "clock_offset_ppm")):
+    values = [counts[name] for name in ("level_db", "frequency_offset", "clock_offset_ppm")]
+    if None in values or not all(map(math.isfinite, values)):
         return []
     offset, rate = counts["frequency_offset"], counts["sample_rate"]
-    carrier = f"{offset * rate:+.0f} Hz" if rate else f"{offset:+.2%}"
+    carrier = f"{round(offset * rate):+} Hz" if rate else f"{round(offset, 4) or 0:+.2%}"
     return [
         f"level {counts['level_db']:.1f} dBFS",
         f"carrier {carrier}",
-        f"clock {counts['clock_offset_ppm']:+.0f} ppm",
+        f"clock {round(counts['clock_offset_ppm']):+} ppm",
     ]

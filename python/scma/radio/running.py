@@ -12,6 +12,8 @@ from gnuradio import gr
 
 # After Ctrl-C, how long a flowgraph that moves no sample may take to drain.
 PATIENCE_SECONDS = 3.0
+DEAD_RADIO_SECONDS = 10.0
+_LONGEST_STEP_SECONDS = 0.5
 
 
 class Interrupts:
@@ -35,16 +37,28 @@ class Interrupts:
 
 
 class Stillness:
-    """For how long a count has stood still."""
+    """For how long a count has stood still, leaving out any time that the process was stopped."""
 
     def __init__(self) -> None:
         self._count: int | None = None
-        self._since = 0.0
+        self._seconds = self._asked = 0.0
 
-    def seconds(self, count: int) -> float:
-        if count != self._count:
-            self._count, self._since = count, time.monotonic()
-        return time.monotonic() - self._since
+    def seconds(self, count: int | None) -> float:
+        """None starts afresh."""
+        now = time.monotonic()
+        if count is None or count != self._count:
+            self._seconds = 0
+        else:
+            self._seconds += min(now - self._asked, _LONGEST_STEP_SECONDS)
+        self._count, self._asked = count, now
+        return self._seconds
+
+    def check_radio(self, samples: int | None) -> None:
+        """When a radio is unplugged its block's thread dies, and the flowgraph waits for ever."""
+        if self.seconds(samples) > DEAD_RADIO_SECONDS:
+            raise OSError(
+                f"the radio has moved no sample for {DEAD_RADIO_SECONDS:g} s; is it connected?"
+            )
 
 
 @contextmanager

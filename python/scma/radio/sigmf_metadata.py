@@ -51,7 +51,7 @@ def _json_in(file: IO[bytes]) -> Any:
         # Free text in a legacy code page does no harm, since none of it is used.
         return json.loads(text.decode(json.detect_encoding(text), "surrogateescape"))
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"SigMF metadata must be JSON: {error}") from None
+        raise ValueError(f"SigMF metadata must be JSON, in UTF-8: {error}") from None
 
 
 def _metadata_in(document: Any) -> Metadata:

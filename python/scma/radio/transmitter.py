@@ -70,11 +70,14 @@ class Transmitter:
             if interrupts.count or any(p.kind == packets.DATAGRAMS for p in self._payloads):
                 break
         only_files = all(payload.kind == packets.FILE for payload in self._payloads)
-        stillness, ending = Stillness(), False
+        stillness, radio, ending = Stillness(), Stillness(), False
         with running(self._top, [self._end.block]) as ended:
             for _ in self._steps(ended.wait):
                 if error := first_error([self._end.block]):
                     raise error
+                if self._end.is_radio:
+                    taken = self._end.block.nitems_read(0)
+                    radio.check_radio(taken if taken < self._tx.nitems_written(0) else None)
                 tick()
                 if not interrupts.count:
                     continue

@@ -5,7 +5,7 @@ An empty message ends the stream; GNU Radio's source passes over it.
 """
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import zmq
 
@@ -13,6 +13,7 @@ from .addresses import parse_address
 from .streams import POLL_SECONDS, SampleEnd, SampleSink, SampleSource
 
 _POLL_MS = int(1000 * POLL_SECONDS)
+_LAST_WORD_MS = 1000
 _QUEUED_MESSAGES = 16
 _LARGEST_SENT = 1 << 18
 # Both ends' queues, and TCP's buffers between them.
@@ -54,10 +55,12 @@ def open_sink(text: str, stack: ExitStack) -> SampleEnd:
         return len(message)
 
     def end_stream(failure: object, *_: object) -> None:
-        if failure is None:
-            socket.sndtimeo = -1
+        # After a success, wait until all has left; after a failure, only try to tell.
+        patience = -1 if failure is None else _LAST_WORD_MS
+        socket.sndtimeo = patience
+        with suppress(zmq.Again):
             socket.send(b"")
-            socket.linger = -1  # closing waits until all has left
+            socket.linger = patience
 
     socket.sndtimeo = _POLL_MS
     stack.push(end_stream)

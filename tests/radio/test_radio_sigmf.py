@@ -1,0 +1,122 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""SigMF, against the sigmf package in both directions."""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+sigmf = pytest.importorskip("sigmf")
+RX = "rx --out got --json --from"
+
+
+def parts():
+    return np.fromfile("air.cf32", "<f4")
+
+
+def write_meta(fields, captures=(), encoding="utf-8"):
+    document = {"global": {"core:version": "1.0.0", **fields}, "captures": captures}
+    Path("x.sigmf-meta").write_text(json.dumps(document, ensure_ascii=False), encoding)
+
+
+@pytest.mark.parametrize("name", ["x.sigmf-meta", "x.sigmf-data", "x.sigmf", "2.4 GHz é.sigmf"])
+def test_the_package_reads_ours(command, recording, name):
+    command("tx --send 0=a.bin --code none --sample-rate 2e6 --frequency 9e8 --to", name)
+    theirs = sigmf.fromfile(name)
+    theirs.validate()
+    assert theirs.get_global_field("core:sample_rate") == 2e6
+    assert theirs.get_captures()[0]["core:frequency"] == 9e8
+    np.testing.assert_array_equal(theirs.read_samples(), parts().view(np.complex64))
+    result = command(RX, name).result
+    assert result["complete"] and result["sample_rate"] == 2e6
+
+
+@pytest.mark.parametrize("archive", [False, True])
+def test_we_read_the_packages_ci16(command, recording, archive):
+    np.rint(parts() * 32767).astype("<i2").tofile("x.sigmf-data")
+    theirs = sigmf.SigMFFile(data_file="x.sigmf-data", global_info={"core:datatype": "ci16_le"})
+    theirs.add_capture(0)
+    theirs.tofile("x", toarchive=archive)
+    result = command(RX, "x.sigmf" if archive else "x.sigmf-meta").result
+    assert Path("got/user0.bin").read_bytes() == recording
+    assert result["level_db"] == pytest.approx(-12, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("datatype", "dtype", "scale", "zero"),
+    [
+        ("ci16_be", ">i2", 2**15, 0),
+        ("ci32_le", "<i4", 2**31, 0),
+        ("ci8", "i1", 128, 0),
+        ("cu8", "u1", 128, 128),
+        ("cf32_be", ">f4", 1, 0),
+        ("cf64_le", "<f8", 1, 0),
+    ],
+)
+def test_other_sample_types(command, recording, datatype, dtype, scale, zero):
+    stored = (parts().astype(float) * 0.99 * scale + zero).astype(dtype)
+    stored.tofile("x.sigmf-data")
+    write_meta({"core:datatype": datatype})
+    assert command(RX, "x.sigmf-meta", "--record", "copy.cf32").status == 0
+    expected = (stored.astype(float) - zero) / scale
+    np.testing.assert_allclose(np.fromfile("copy.cf32", "<f4"), expected, atol=1e-6)
+
+
+def test_a_dataset_with_headers_and_a_trailer(command, recording):
+    raw = parts().tobytes()
+    Path("capture.dat").write_bytes(b"abc" + raw[:8000] + b"defgh" + raw[8000:] + bytes(11))
+    write_meta(
+        {"core:datatype": "cf32_le", "core:dataset": "capture.dat", "core:trailing_bytes": 11},
+        [
+            {"core:sample_start": 0, "core:header_bytes": 3},
+            {"core:sample_start": 1000, "core:header_bytes": 5},
+        ],
+    )
+    assert command(RX, "x.sigmf-meta", "--record", "copy.cf32").status == 0
+    assert Path("copy.cf32").read_bytes() == raw
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_metadata_as_editors_save_it(command, recording, encoding):
+    parts().tofile("x.sigmf-data")
+    fields = {"core:datatype": "cf32_le", "core:author": "Zoë", "core:sample_rate": "1e6"}
+    write_meta(fields, encoding=encoding)
+    result = command(RX, "x.sigmf-data").result
+    assert result["complete"] and result["sample_rate"] == 1e6
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"core:datatype": "rf32_le"}, 'core:datatype is "rf32_le"'),
+        ({"core:datatype": "ci16"}, "ci16_le, ci16_be"),
+        ({"core:datatype": None}, "core:datatype is missing"),
+        ({"core:num_channels": 2}, "core:num_channels is 2; it must be 1"),
+        ({"core:sample_rate": "fast"}, "must be a number"),
+        ({"core:sample_rate": -1}, "above 0"),
+        ({"core:trailing_bytes": 0.5}, "a whole number"),
+        ({"core:dataset": "../x"}, "in the same folder"),
+        ({}, "x.sigmf-data: No such file"),
+    ],
+)
+def test_bad_metadata(command, fields, words):
+    write_meta({"core:datatype": "cf32_le", **fields})
+    outcome = command(RX, "x.sigmf-meta")
+    assert outcome.status == 2 and words in outcome.err
+
+
+@pytest.mark.parametrize("name", ["x.sigmf-meta", "x.sigmf"])
+@pytest.mark.parametrize("text", ["", "[]", "{", "[" * 100_000], ids=lambda text: text[:2])
+def test_what_is_not_sigmf(command, name, text):
+    Path(name).write_text(text)
+    outcome = command(RX, name)
+    assert outcome.status == 2 and f"{name}: " in outcome.err
+
+
+def test_only_writing_needs_the_package(command, recording, monkeypatch):
+    command("tx --send 0=a.bin --code none --to x.sigmf-meta")
+    monkeypatch.setitem(sys.modules, "sigmf", None)
+    assert command(RX, "x.sigmf-meta").status == 0
+    assert "pip install sigmf" in command("tx --send 0=a.bin --to y.sigmf-meta").err
