@@ -5,6 +5,7 @@ import ast
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from gnuradio import gr, scma
@@ -200,3 +201,13 @@ def test_sliders_named_like_parameters_redesign_and_survive_a_refusal(canvas):
     for step in (0.7, -1):
         flowgraph.set_step(step)
         assert flowgraph.mapper.codebook() == flowgraph.designer.codebook() == scma.udcg(4, 1, 0.7)
+
+
+def test_an_ambiguous_file_is_settled_in_the_block(canvas, tmp_path):
+    first, second = (scma.udcg(size=size).codewords for size in (4, 8))
+    np.savez(tmp_path / "two.npz", first=first, **{"it's second": second})
+    block = canvas.add("variable_scma_codebook", "cb", source=tmp_path / "two.npz")
+    assert "variable" in complaints(block)
+    canvas.edit(block, variable="it's second", layout="JKM", users=6)
+    assert complaints(block) == ""
+    assert canvas.instantiate().cb == scma.codebook(second)
