@@ -5,7 +5,7 @@ import numpy as np
 from gnuradio import analog, blocks, gr, scma
 
 cb = scma.udcg(size=4, r=1)
-noise_var = scma.noise_variance(cb, ebn0_db=12)
+noise_var = scma.noise_variance(cb, ebn0=12)
 sent = np.random.default_rng(0).integers(0, 2, (cb.users, 100_000))
 
 flowgraph = gr.top_block()

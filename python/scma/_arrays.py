@@ -18,14 +18,14 @@ def require_codebook(cb: object) -> None:
         )
 
 
-def noise_variance(cb: codebook, ebn0_db: float, rate: float = 1.0) -> float:
+def noise_variance(cb: codebook, ebn0: float, rate: float = 1.0) -> float:
     """The variance of the complex noise on one resource at an Eb/N0 in dB and a code rate."""
     require_codebook(cb)
-    if not -300 <= ebn0_db <= 300 and ebn0_db != math.inf:
-        raise ValueError(f"ebn0_db is {ebn0_db}; it must be from -300 to 300, or inf for no noise")
+    if not -300 <= ebn0 <= 300 and ebn0 != math.inf:
+        raise ValueError(f"ebn0 is {ebn0}; it must be from -300 to 300, or inf for no noise")
     if not 0 < rate <= 1:
         raise ValueError(f"rate is {rate}; it must be above 0 and at most 1")
-    return float(cb.mean_energy / (rate * cb.bits) * 10 ** (-ebn0_db / 10))
+    return float(cb.mean_energy / (rate * cb.bits) * 10 ** (-ebn0 / 10))
 
 
 def encode(cb: codebook, symbols: ArrayLike) -> NDArray[np.complex64]:
