@@ -33,12 +33,11 @@ def push():
 
 def test_two_processes_over_zeromq_with_a_receiver_that_stalls(spawn, random_file):
     a, b = random_file("a.bin", 200_000), random_file("b.bin", 777)
-    tx = spawn(f"tx --send 0=a.bin --send 3=b.bin --code none --to zmq:0 {LIVE}")
+    tx = spawn("tx --send 0=a.bin --send 3=b.bin --code none --to zmq:0")
     rx = spawn(f"rx --from zmq:{tx.port()} --out got {LIVE}")
     rx.until(lambda now: now["frames"])
     rx.popen.send_signal(signal.SIGSTOP)
-    stopped = tx.until(lambda now: now["frames"] > 10)["seconds"]
-    tx.until(lambda now: now["final"] or now["seconds"] > stopped + 1.5)
+    time.sleep(2)  # longer than GNU Radio's own sink lingers
     rx.popen.send_signal(signal.SIGCONT)
     assert (tx.finish().status, rx.finish().status) == (0, 0)
     assert [Path(f"got/user{user}.bin").read_bytes() for user in (0, 3)] == [a, b]
