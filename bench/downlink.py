@@ -18,7 +18,7 @@ CODEBOOK = "udcg-4x6-m4"
 PACKET_SIZE = 1000
 # Packets a user. Each makes about 50 million samples, beside which starting Python is small.
 PACKETS = {"none": 1600, "polar": 800}
-SNR_DB = {"none": 20, "polar": 8}  # 2 to 4 dB above what each needs
+SNR_DB = {"none": 22, "polar": 8}  # about 4 dB above what each needs
 FREQUENCY = 0.002
 PEER = "digital.ofdm_rx with QPSK"
 PEER_PACKET_SIZE = 500  # with 1000, digital.ofdm_tx overruns its buffers
