@@ -94,9 +94,10 @@ private:
     void cancel(int user, const uint8_t* payload)
     {
         d_code.encode(payload, d_coded.data());
-        const auto& slots = d_layout.slots[user];
-        for (size_t i = 0; i < slots.size(); i++)
-            d_priors[slots[i]] = (2 * d_coded[i] - 1) * certain;
+        const uint32_t* slots = d_layout.slots[user].data();
+        const float of_bit[] = { -certain, certain };
+        for (int i = 0, n = d_code.n(); i < n; i++)
+            d_priors[slots[i]] = of_bit[d_coded[i]];
     }
 
     std::unique_ptr<list_decoder> d_short_list;

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/polar/code.h"
+#include "kernel/polar/transform.h"
 #include "kernel/refuse.h"
 #include <gnuradio/scma/kernel/polar_link.h>
 #include <algorithm>
-#include <cstring>
+
 #include <numeric>
 
 namespace gr::scma::kernel::polar {
@@ -62,34 +63,7 @@ std::vector<subcode> tree_of(int n, const std::vector<uint16_t>& positions)
     return tree;
 }
 
-template <typename Word>
-void xor_into(uint8_t* target, const uint8_t* source)
-{
-    Word a, b;
-    std::memcpy(&a, target, sizeof a);
-    std::memcpy(&b, source, sizeof b);
-    a ^= b;
-    std::memcpy(target, &a, sizeof a);
-}
-
-template <typename Word>
-void butterflies(uint8_t* bits, int n, int span)
-{
-    for (int start = 0; start + span < n; start += 2 * span)
-        for (int i = start; i < start + span; i += sizeof(Word))
-            xor_into<Word>(bits + i, bits + i + span);
-}
-
 } // namespace
-
-void transform(uint8_t* bits, int n)
-{
-    butterflies<uint8_t>(bits, n, 1);
-    butterflies<uint16_t>(bits, n, 2);
-    butterflies<uint32_t>(bits, n, 4);
-    for (int span = 8; span < n; span *= 2)
-        butterflies<uint64_t>(bits, n, span);
-}
 
 code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
 {
@@ -108,41 +82,49 @@ code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
         heaviest_positions(n, k + crc_width, base_in_hundredths(n, k, crc_width));
     d_tree = tree_of(n, d_positions);
 
-    d_checks.resize(d_positions.size());
+    d_checks.resize(k);
     uint32_t effect = d_crc.step(0, 1);
-    d_check_of_zeros = d_crc.preset();
+    d_crc_of_zeros = d_crc.preset();
     for (auto check = d_checks.rbegin(); check != d_checks.rend(); check++) {
         *check = effect;
         effect = d_crc.step(effect, 0);
-        d_check_of_zeros = d_crc.step(d_check_of_zeros, 0);
+        d_crc_of_zeros = d_crc.step(d_crc_of_zeros, 0);
     }
 }
 
+uint32_t code::crc_of(const uint8_t* payload) const
+{
+    uint32_t value = d_crc_of_zeros;
+    for (int i = 0; i < d_k; i++)
+        value ^= -uint32_t(payload[i] & 1) & d_checks[i];
+    return value;
+}
+
+// Here and below members are read once: to the compiler, a byte stored may be any of
+// them.
 void code::encode(const uint8_t* payload, uint8_t* coded) const
 {
+    const int k = d_k, width = crc_width();
+    const uint16_t* positions = d_positions.data();
+    const uint32_t check = crc_of(payload);
     std::fill_n(coded, d_n, 0);
-    uint32_t state = d_crc.preset();
-    for (int i = 0; i < d_k; i++) {
-        coded[d_positions[i]] = payload[i] & 1;
-        state = d_crc.step(state, payload[i]);
-    }
-    for (int i = 0; i < crc_width(); i++)
-        coded[d_positions[d_k + i]] = state >> (crc_width() - 1 - i) & 1;
+    for (int i = 0; i < k; i++)
+        coded[positions[i]] = payload[i] & 1;
+    for (int i = 0; i < width; i++)
+        coded[positions[k + i]] = check >> (width - 1 - i) & 1;
     transform(coded, d_n);
 }
 
-bool code::crc_holds(const uint8_t* u, int block) const
+bool code::read(const uint8_t* u, int block, uint8_t* payload) const
 {
-    uint32_t state = d_check_of_zeros;
-    for (size_t i = 0; i < d_positions.size(); i++)
-        state ^= -uint32_t(u[d_positions[i]] >> block & 1) & d_checks[i];
-    return state == 0;
-}
-
-void code::payload_of(const uint8_t* u, int block, uint8_t* payload) const
-{
-    for (int i = 0; i < d_k; i++)
-        payload[i] = u[d_positions[i]] >> block & 1;
+    const int k = d_k;
+    const uint16_t* positions = d_positions.data();
+    for (int i = 0; i < k; i++)
+        payload[i] = u[positions[i]] >> block & 1;
+    uint32_t check = 0;
+    for (int i = 0; i < crc_width(); i++)
+        check = check << 1 | (u[positions[k + i]] >> block & 1);
+    return check == crc_of(payload);
 }
 
 } // namespace gr::scma::kernel::polar

@@ -15,15 +15,7 @@ enum class subcode : uint8_t {
     mixed,
 };
 
-//! x = u F^(log2 n) in place, with no bit reversal. It is its own inverse.
-void transform(uint8_t* bits, int n);
-
-/*!
- * \brief A polar code with its CRC. Part of the air format.
- *
- * Where bytes stand for bits, decoders use all eight bits of a byte, one for each of
- * eight blocks: the transform and the checks then serve eight blocks at once.
- */
+//! A polar code with its CRC. Part of the air format.
 class code
 {
 public:
@@ -33,27 +25,28 @@ public:
     int k() const { return d_k; }
     int crc_width() const { return d_crc.width(); }
 
-    //! Where in u the payload and then the CRC stand; rising.
-    const std::vector<uint16_t>& positions() const { return d_positions; }
-
     //! The root is node 1, and node i has children 2i and 2i + 1.
     subcode kind(int node) const { return d_tree[node]; }
 
     void encode(const uint8_t* payload, uint8_t* coded) const;
 
-    //! Whether one of eight blocks u has the right CRC; true if there is none.
-    bool crc_holds(const uint8_t* u, int block) const;
-    //! Takes the payload out of one of eight blocks u.
-    void payload_of(const uint8_t* u, int block, uint8_t* payload) const;
+    /*!
+     * \brief Takes the payload out of u, and returns whether the CRC holds, if there is
+     * one. \param block which bit of each byte of u to read: decoders pack eight blocks
+     * in one
+     */
+    bool read(const uint8_t* u, int block, uint8_t* payload) const;
 
 private:
+    uint32_t crc_of(const uint8_t* payload) const;
+
     int d_n;
     int d_k;
     crc d_crc;
-    std::vector<uint16_t> d_positions;
+    std::vector<uint16_t> d_positions; // in u, of the payload and then the CRC
     std::vector<subcode> d_tree;
-    // The CRC is affine: its final register for all zeros, and what each one bit adds.
-    uint32_t d_check_of_zeros;
+    // The CRC is affine: its value for all zeros, and what each one bit adds.
+    uint32_t d_crc_of_zeros;
     std::vector<uint32_t> d_checks;
 };
 

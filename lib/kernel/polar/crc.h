@@ -15,7 +15,7 @@ public:
     int width() const { return d_width; }
     uint32_t preset() const { return (1u << d_width) - 1; }
 
-    //! The register after one more bit. A payload and then its CRC leave it at zero.
+    //! The register after one more bit.
     uint32_t step(uint32_t state, unsigned bit) const
     {
         const uint32_t shifted = state << 1;

@@ -23,8 +23,10 @@ public:
         for (int left = iterations; left > 0; left--) {
             round(heard);
             if (left > 1)
-                for_each_user(heard,
-                              [&](int user) { feed_back(user, input_weight(user)); });
+                for_each_user(heard, [&](int user) {
+                    feed_back(user);
+                    add_share_of_input(user);
+                });
         }
         user_set passed = 0;
         for_each_user(heard, [&](int user) {
@@ -35,15 +37,17 @@ public:
     }
 
 private:
-    float input_weight(int user) const
+    void add_share_of_input(int user)
     {
         constexpr float alpha = 0.6f;
         float output = 0, input = 0;
         for (const uint32_t slot : d_layout.slots[user]) {
-            output += std::abs(d_extrinsic[slot]);
+            output += std::abs(d_priors[slot]);
             input += std::abs(d_llrs[slot]);
         }
-        return input > 0 ? alpha * output / input : 0;
+        const float share = input > 0 ? alpha * output / input : 0;
+        for (const uint32_t slot : d_layout.slots[user])
+            d_priors[slot] += share * d_llrs[slot];
     }
 };
 

@@ -20,8 +20,7 @@ protected:
           d_detector(soft_detector::make(std::move(cb), format, d_layout, order)),
           d_scan(scan_decoder::make(d_code, d_layout, rule)),
           d_priors(d_layout.size()),
-          d_llrs(d_layout.size()),
-          d_extrinsic(d_layout.size())
+          d_llrs(d_layout.size())
     {
         for (int user = 0; user < format.users(); user++)
             for (int sent = d_code.n(); sent % format.label_bits != 0; sent++)
@@ -32,24 +31,21 @@ protected:
     {
         d_detector->load(frame, heard);
         std::fill(d_priors.begin(), d_priors.end(), 0.0f);
+        for (const uint32_t slot : d_padding)
+            d_priors[slot] = -certain;
+        d_new_priors = d_padding.empty() ? 0 : heard;
     }
 
     //! One update of the resources, then one SCAN pass. Returns who has converged.
     user_set round(user_set users)
     {
-        for (const uint32_t slot : d_padding)
-            d_priors[slot] = -certain;
-        d_detector->round(d_priors.data(), users, d_llrs.data());
-        return d_scan->pass(users, d_llrs.data(), d_extrinsic.data());
+        d_detector->round(d_priors.data(), d_new_priors, users, d_llrs.data());
+        d_new_priors = users;
+        return d_scan->pass(users, d_llrs.data());
     }
 
-    //! Makes a user's priors the output of SCAN plus a share of its input.
-    void feed_back(int user, float share_of_input = 0)
-    {
-        const size_t count = d_layout.per_user();
-        for (size_t i = user * count; i < (user + 1) * count; i++)
-            d_priors[i] = d_extrinsic[i] + share_of_input * d_llrs[i];
-    }
+    //! Makes the output of SCAN a user's priors.
+    void feed_back(int user) { d_scan->write_extrinsic(user, d_priors.data()); }
 
     const code& d_code;
     llr_layout d_layout;
@@ -57,10 +53,10 @@ protected:
     std::unique_ptr<scan_decoder> d_scan;
     std::vector<float> d_priors;
     std::vector<float> d_llrs;
-    std::vector<float> d_extrinsic;
 
 private:
     std::vector<uint32_t> d_padding; // the slots of the zeros in the last codeword
+    user_set d_new_priors = 0; // whose may have changed since the detector read them
 };
 
 } // namespace gr::scma::kernel::polar

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/polar/list_decoder.h"
+#include "kernel/polar/transform.h"
 #include <hwy/aligned_allocator.h>
 #include <algorithm>
 #include <array>
@@ -60,13 +61,10 @@ public:
         std::sort(ranking.begin(), ranking.end(), [&](int a, int b) {
             return std::pair(d_penalty[a], a) < std::pair(d_penalty[b], b);
         });
-        const auto valid = std::find_if(ranking.begin(), ranking.end(), [&](int path) {
-            return d_code.crc_holds(decisions_of(path), path % 8);
-        });
-        const bool found = valid != ranking.end();
-        const int chosen = found ? *valid : ranking[0];
-        d_code.payload_of(decisions_of(chosen), chosen % 8, payload);
-        return found;
+        const auto read = [&](int path) {
+            return d_code.read(decisions_of(path), path % 8, payload);
+        };
+        return std::any_of(ranking.begin(), ranking.end(), read) || read(ranking[0]);
     }
 
 private:

@@ -23,45 +23,50 @@ public:
             d_groups.emplace_back(block_code);
     }
 
-    user_set pass(user_set users, const float* llrs, float* extrinsic) override
+    user_set pass(user_set users, const float* llrs) override
     {
-        const int n = d_code.n();
         user_set converged = 0;
         for (int first = 0; first < d_users; first += block_lanes) {
             const unsigned in_use = users >> first & ((1u << block_lanes) - 1);
             if (in_use == 0)
                 continue;
             auto& group = d_groups[first / block_lanes];
-            for (int lane = 0; lane < block_lanes; lane++) {
-                if (!contains(in_use, lane))
-                    continue;
-                const uint32_t* slots = d_layout.slots[first + lane].data();
-                float* in = group.input() + lane;
-                for (int i = 0; i < n; i++)
-                    in[i * block_lanes] = llrs[slots[i]];
-            }
+            for (int lane = 0; lane < block_lanes; lane++)
+                if (contains(in_use, lane))
+                    deinterleave(first + lane, llrs, group.input() + lane);
             group.pass();
             converged |= user_set(group.converged() & in_use) << first;
-            for (int lane = 0; lane < block_lanes; lane++) {
-                if (!contains(in_use, lane))
-                    continue;
-                const uint32_t* slots = d_layout.slots[first + lane].data();
-                const float* out = group.extrinsic() + lane;
-                for (int i = 0; i < n; i++)
-                    extrinsic[slots[i]] = out[i * block_lanes];
-            }
         }
         return converged;
     }
 
+    void write_extrinsic(int user, float* llrs) const override
+    {
+        const uint32_t* slots = d_layout.slots[user].data();
+        const float* column =
+            d_groups[user / block_lanes].extrinsic() + user % block_lanes;
+        const int n = d_code.n();
+        HWY_UNROLL(8)
+        for (int i = 0; i < n; i++)
+            llrs[slots[i]] = column[i * block_lanes];
+    }
+
     bool read(int user, uint8_t* payload) const override
     {
-        const uint8_t* u = d_groups[user / block_lanes].decisions();
-        d_code.payload_of(u, user % block_lanes, payload);
-        return d_code.crc_holds(u, user % block_lanes);
+        return d_code.read(
+            d_groups[user / block_lanes].decisions(), user % block_lanes, payload);
     }
 
 private:
+    void deinterleave(int user, const float* llrs, float* column) const
+    {
+        const uint32_t* slots = d_layout.slots[user].data();
+        const int n = d_code.n();
+        HWY_UNROLL(8)
+        for (int i = 0; i < n; i++)
+            column[i * block_lanes] = llrs[slots[i]];
+    }
+
     const code& d_code;
     const llr_layout& d_layout;
     int d_users;

@@ -28,12 +28,14 @@ public:
     virtual ~scan_decoder() = default;
 
     /*!
-     * \brief One pass for each of `users`, whose LLRs alone are read and written.
-     * \param extrinsic what the other bits of its block say of each bit
+     * \brief One pass for each of `users`.
      * \return who has converged: the likelier values of the coded bits are the very
      *         codeword that was decided on
      */
-    virtual user_set pass(user_set users, const float* llrs, float* extrinsic) = 0;
+    virtual user_set pass(user_set users, const float* llrs) = 0;
+
+    //! Writes what the other bits of a user's block said of each bit in the last pass.
+    virtual void write_extrinsic(int user, float* llrs) const = 0;
 
     //! Writes a user's decisions in the last pass, and returns whether their CRC holds.
     virtual bool read(int user, uint8_t* payload) const = 0;

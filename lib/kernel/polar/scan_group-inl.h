@@ -8,6 +8,7 @@
 
 #include "kernel/polar/check_node-inl.h"
 #include "kernel/polar/scan_decoder.h"
+#include "kernel/polar/transform.h"
 #include <hwy/aligned_allocator.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -31,11 +32,11 @@ public:
     //! n rows, for the caller to fill.
     float* input() { return d_llrs.get(); }
     //! n rows: what the other bits of its block say of each bit.
-    float* extrinsic() { return d_extrinsic.get(); }
+    const float* extrinsic() const { return d_extrinsic.get(); }
     //! u, with bit i of each byte from lane i.
     const uint8_t* decisions() const { return d_decisions.data(); }
 
-    void pass() { visit(1, d_code.n(), input(), extrinsic(), d_decisions.data()); }
+    void pass() { visit(1, d_code.n(), input(), d_extrinsic.get(), d_decisions.data()); }
 
     //! The lanes in which the likelier values of the coded bits agree with decisions().
     uint8_t converged()
@@ -43,6 +44,7 @@ public:
         const int n = d_code.n();
         const float *in = input(), *out = extrinsic();
         uint8_t* bits = d_likelier.data();
+        HWY_UNROLL(8)
         for (int i = 0; i < n; i++)
             bits[i] = decide(row(in, i) + row(out, i));
         transform(bits, n);

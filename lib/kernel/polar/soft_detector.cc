@@ -25,87 +25,98 @@ public:
           d_serial(order == schedule::serial),
           d_size(cb->size()),
           d_tables(cb, format.codewords, d_serial),
-          d_messages(d_tables.batches() * d_tables.factor_graph().edges.size() * d_size),
-          d_weights(cb->users() * 2 * cb->bits()),
-          d_priors(cb->users() * d_size),
+          d_per_batch(cb->users() * (2 * cb->bits() + d_size) +
+                      d_tables.factor_graph().edges.size() * d_size),
+          d_state(d_tables.batches() * d_per_batch),
           d_incoming(codebook::max_resource_bits * d_size)
     {
     }
 
     void load(const observation& frame, user_set heard) override
     {
-        d_heard = heard;
         d_tables.load(frame, heard);
-        for (size_t i = 0; i < d_messages.size(); i++)
-            d_messages[i] = splat(1);
+        d_state.fill(splat(1));
     }
 
-    void round(const float* priors, user_set wanted, float* llrs) override
+    void
+    round(const float* priors, user_set renewed, user_set wanted, float* llrs) override
     {
         const graph& g = d_tables.factor_graph();
-        for (size_t batch = 0; batch < d_tables.batches(); batch++) {
-            vec* messages = &d_messages[batch * g.edges.size() * size()];
-            const size_t first = batch * lanes;
+        const size_t per_user = d_layout.per_user();
+        for (size_t index = 0; index < d_tables.batches(); index++) {
+            vec* weights = &d_state[index * d_per_batch];
+            vec* labels = weights + g.users * 2 * bits();
+            const batch own = { index, weights, labels, labels + g.users * size() };
             for (int j = 0; j < g.users; j++)
-                if (contains(d_heard, j))
-                    read_priors(j, priors + j * d_layout.per_user() + first);
+                if (contains(renewed, j))
+                    read_priors(own, j, priors + j * per_user + index * lanes);
             for (size_t k = 0; k < g.resources.size(); k++)
                 if (wanted & d_tables.users_on(k))
-                    update(batch, k, messages);
+                    update(own, k);
             for (int j = 0; j < g.users; j++)
                 if (contains(wanted, j))
-                    write_llrs(j, messages, llrs + j * d_layout.per_user() + first);
+                    write_llrs(own, j, llrs + j * per_user + index * lanes);
         }
     }
 
 private:
+    struct batch {
+        size_t index;
+        vec* weights;  // the priors of bits: users x log2 M x 2
+        vec* labels;   // the priors of labels: users x M
+        vec* messages; // from resources to users: edges x M
+    };
+
     HWY_INLINE int size() const { return Size ? Size : d_size; }
     HWY_INLINE int bits() const
     {
         return Size ? hwy::CeilLog2(Size) : d_layout.label_bits;
     }
 
-    HWY_INLINE void read_priors(int user, const float* llrs)
+    HWY_INLINE void read_priors(const batch& own, int user, const float* llrs)
     {
-        vec* weights = &d_weights[user * 2 * bits()];
+        vec* weights = own.weights + user * 2 * bits();
         for (int b = 0; b < bits(); b++)
             bit_weights(hn::LoadU(float_tag(), llrs + b * d_layout.stride),
                         weights + 2 * b);
-        label_weights(weights, bits(), &d_priors[user * size()]);
+        label_weights(weights, bits(), own.labels + user * size());
     }
 
-    HWY_INLINE void update(size_t batch, int k, vec* messages)
+    HWY_INLINE void update(const batch& own, int k)
     {
         const graph& g = d_tables.factor_graph();
         const int first_edge = g.resources[k].first_edge, degree = g.resources[k].degree;
         const vec* in[codebook::max_resource_bits];
         for (int u = 0; u < degree; u++) {
             const int user = g.edges[first_edge + u].user;
-            in[u] = &d_priors[user * size()];
+            in[u] = own.labels + user * size();
             if (!d_serial)
                 continue;
             for (const int other : g.edges_of_user[user]) {
                 if (other == first_edge + u)
                     continue;
                 vec* product = &d_incoming[u * size()];
-                multiply(in[u], messages + other * size(), product);
+                multiply(in[u], own.messages + other * size(), product);
+                normalise<probability>(product, product, size());
                 in[u] = product;
             }
         }
-        d_tables.update(batch, k, in, messages + first_edge * size());
+        d_tables.update(own.index, k, in, own.messages + first_edge * size());
     }
 
-    HWY_INLINE void write_llrs(int user, const vec* messages, float* llrs)
+    HWY_INLINE void write_llrs(const batch& own, int user, float* llrs)
     {
         const auto& edges = d_tables.factor_graph().edges_of_user[user];
         vec* product = d_incoming.data();
-        const vec* belief = messages + edges[0] * size();
+        const vec* belief = own.messages + edges[0] * size();
         for (size_t i = 1; i < edges.size(); i++) {
-            multiply(belief, messages + edges[i] * size(), product);
+            multiply(belief, own.messages + edges[i] * size(), product);
+            if (i + 1 < edges.size())
+                normalise<probability>(product, product, size());
             belief = product;
         }
         vec bit_llrs[8];
-        const vec* weights = d_serial ? &d_weights[user * 2 * bits()] : nullptr;
+        const vec* weights = d_serial ? own.weights + user * 2 * bits() : nullptr;
         extrinsic_llrs(belief, weights, bits(), d_incoming.data() + size(), bit_llrs);
         for (int b = 0; b < bits(); b++)
             hn::StoreU(bit_llrs[b], float_tag(), llrs + b * d_layout.stride);
@@ -116,18 +127,15 @@ private:
     {
         for (int m = 0; m < size(); m++)
             product[m] = a[m] * message[m];
-        normalise<probability>(product, product, size());
     }
 
     const llr_layout& d_layout;
     bool d_serial;
     int d_size;
-    user_set d_heard = 0;
+
     frame_tables<Size> d_tables;
-    vec_array d_messages; // from resources to users: batches x edges x size
-    // Of the batch in hand:
-    vec_array d_weights; // users x bits x 2
-    vec_array d_priors;  // users x size
+    size_t d_per_batch;
+    vec_array d_state; // of each batch in turn
     vec_array d_incoming;
 };
 

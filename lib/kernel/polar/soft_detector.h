@@ -30,10 +30,11 @@ public:
 
     /*!
      * \brief Updates each resource that carries one of `wanted`, once.
-     * \param priors of every user that is heard
+     * \param priors read for `renewed`; other users keep theirs, which start as zeros
      * \param llrs written for `wanted`; a bit's LLR leaves out its own prior
      */
-    virtual void round(const float* priors, user_set wanted, float* llrs) = 0;
+    virtual void
+    round(const float* priors, user_set renewed, user_set wanted, float* llrs) = 0;
 };
 
 } // namespace gr::scma::kernel::polar
