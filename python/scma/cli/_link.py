@@ -10,7 +10,6 @@ from typing import Any
 
 from ..radio import ends
 from ..radio.devices import Tuning
-from ..scma_python import codebook
 
 _RADIO_ONLY = ("gain", "lo_offset", "bandwidth", "antenna", "clock_source")
 
@@ -86,21 +85,6 @@ def refuse_given(args: argparse.Namespace, names: Iterable[str], reason: str) ->
     for name in names:
         if (value := getattr(args, name)) is not None:
             raise ValueError(f"--{name.replace('_', '-')} is {value}; {reason}")
-
-
-def by_user(flag: str, given: list[str], form: str, cb: codebook) -> dict[int, str]:
-    """The values of a repeated USER=VALUE flag."""
-    values: dict[int, str] = {}
-    for text in given:
-        number, _, value = text.partition("=")
-        if not (number.isdecimal() and int(number) < cb.users and value):
-            raise ValueError(
-                f"{flag} is {text!r}; it must be {form}, with a user from 0 to {cb.users - 1}"
-            )
-        if int(number) in values:
-            raise ValueError(f"{flag} names user {int(number)} twice; it must name each once")
-        values[int(number)] = os.path.expanduser(value)  # a shell leaves the ~ of 0=~/a.bin
-    return values
 
 
 def refuse_replacing(flag: str, end: str, inputs: Iterable[str | Path]) -> None:

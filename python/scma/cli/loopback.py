@@ -14,10 +14,11 @@ from typing import Any
 
 from .._files import atomic_write
 from ..blocks._loopback import Loopback, UserFile
-from ..catalogue import load_codebook
+from ..catalogue import display_name, load_codebook
 from ..polar import polar_link
 from ..scma_python import codebook, simd_target
 from ..simulate.settings import CODES, FADING_OF, RECEIVERS, Scenario, make_scenario, whole_number
+from ._values import by_user
 
 _DEFAULT_BITS = 1_000_000
 _SCENARIO_FLAGS = (
@@ -102,19 +103,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _paths_by_user(given: list[str], cb: codebook) -> dict[int, str]:
-    paths: dict[int, str] = {}
-    for text in given:
-        number, _, path = text.partition("=")
-        if not (number.isdecimal() and int(number) < cb.users and path):
-            raise ValueError(
-                f"--send is {text!r}; it must be USER=FILE with a user from 0 to {cb.users - 1}"
-            )
-        user = int(number)
-        if user in paths:
-            raise ValueError(f"--send names user {user} twice; each user sends one file")
+    paths = by_user("--send", given, "USER=FILE", cb)
+    for user in paths:
         if not cb.factor_graph[:, user].any():
             raise ValueError(f"--send names user {user}, who is silent in this codebook")
-        paths[user] = path
     return paths
 
 
@@ -145,11 +137,11 @@ def _as_text(result: dict[str, Any], cb: codebook, scenario: Scenario) -> str:
     if scenario.code == "polar":
         receiver = f"polar code ({scenario.n}, {scenario.k}), {scenario.receiver} receiver"
     noise = "no noise" if result["ebn0_db"] is None else f"Eb/N0 {result['ebn0_db']:g} dB"
-    rows = result["users"]
-    totals = {name: sum(row[name] for row in rows) for name in ("bits", "errors")}
+    name, rows = display_name(cb, result["codebook"]), result["users"]
+    totals = {key: sum(row[key] for row in rows) for key in ("bits", "errors")}
     return "\n".join(
         [
-            f"{result['codebook']}: {cb.users} users on {cb.resources} resources, M = {cb.size}",
+            f"{name}: {cb.users} users on {cb.resources} resources, M = {cb.size}",
             f"{scenario.channel}, {noise}, {receiver}",
             "",
             f"{'user':>4} {'bits':>12} {'errors':>10} {'BER':>9}",

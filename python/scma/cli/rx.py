@@ -17,6 +17,7 @@ from ..radio.transfers import Assembler
 from ..scma_python import codebook, downlink_rx
 from . import _link
 from ._link import within
+from ._values import by_user
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -103,7 +104,7 @@ def _chosen_users(given: list[int], cb: codebook) -> list[int]:
 
 
 def _forwarding(given: list[str], users: list[int], cb: codebook) -> dict[int, tuple[str, int]]:
-    targets = _link.by_user("--forward", given, "USER=udp:[HOST:]PORT", cb)
+    targets = by_user("--forward", given, "USER=udp:[HOST:]PORT", cb)
     for user, target in targets.items():
         if not target.startswith("udp:"):
             raise ValueError(f"--forward names {target!r}; it must be udp:[HOST:]PORT")

@@ -15,6 +15,7 @@ from ..radio.transmitter import Transmitter, queue_size
 from ..scma_python import downlink_tx
 from . import _link
 from ._link import within
+from ._values import by_user
 
 _IMPAIRMENTS = ("snr", "frequency_offset", "clock_offset", "taps")
 _MOST_TAPS = 512
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="send each file N times, which fills a receiver's gaps; 0 is until Ctrl-C",
     )
     add(
-        "--backoff",
+        "--backoff-db",
         type=within(0, 100),
         default=12,
         metavar="DB",
@@ -78,7 +79,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     cb = load_codebook(args.codebook)
-    sources = _link.by_user("--send", args.send, "USER=FILE or USER=udp:[HOST:]PORT", cb)
+    sources = by_user("--send", args.send, "USER=FILE or USER=udp:[HOST:]PORT", cb)
     for user in sources:
         if not cb.factor_graph[:, user].any():
             raise ValueError(f"--send names user {user}, who is silent in this codebook")
@@ -101,14 +102,14 @@ def run(args: argparse.Namespace) -> int:
             args.rate or "1/2",
             args.fft_size,
             args.cp_len,
-            args.backoff,
+            args.backoff_db,
             padding,
             queue_size(payloads, args.packet_size),
             args.continuous,
             length_tag,
         )
         end = ends.open_sink(args.to, tuning, length_tag, _link.describe_link(args), stack)
-        transmitter = Transmitter(tx, payloads, end, channel, 10 ** (-args.backoff / 10))
+        transmitter = Transmitter(tx, payloads, end, channel, 10 ** (-args.backoff_db / 10))
         console = reporting.enter_context(Console("tx", args.json, args.interval, args.to))
         with Interrupts() as interrupts:
             for payload in payloads:
