@@ -33,7 +33,7 @@ def verdict(met: bool) -> str:
 
 def published(measure: Measure) -> bool:
     """JIDD in 5 rounds, within 0.2 dB of its published curve."""
-    print("| Eb/N0 | Published | Ours | Ours needs | Target |\n|---|---|---|---|---|")
+    print("| Eb/N0 | Published | Ours | Gap | Target |\n|---|---|---|---|---|")
     gaps = []
     for ebn0, ber in PUBLISHED_JIDD.items():
         grid = [ebn0 - 0.5, ebn0, ebn0 + 0.5, ebn0 + 1]
