@@ -154,8 +154,8 @@ class polar_link:
             except IndexError:
                 kernel = scma_python._polar_link(*self._settings)
             try:
-                parts = (_codewords_of(array, frames) for array in (samples, variances, gains))
-                return kernel.decode(*parts, iterations, absent_set)
+                ys, noise, hs = (_codewords_of(a, frames) for a in (samples, variances, gains))
+                return kernel.decode(ys, noise, hs, iterations, absent_set)
             finally:
                 self._idle.append(kernel)
 
@@ -232,7 +232,7 @@ def _as_bits(bits: ArrayLike) -> Bits:
     return np.asarray(values, np.uint8, order="C")
 
 
-def _codewords_of(array: NDArray[Any] | None, frames: slice) -> NDArray[Any] | None:
+def _codewords_of(array: NDArray[Any] | None, frames: slice) -> Any:
     """Those frames with their codewords in one run; what all frames share stays as it is."""
     if array is None or array.ndim < 2:
         return array
