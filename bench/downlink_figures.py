@@ -44,7 +44,7 @@ def polar_loss() -> Table:
 def snr_needed() -> Table:
     yield ["Codebook", *(f"Rate {rate}" for rate in RATES), "Uncoded"]
     channel = replace(ALL, paths={0: 1}, doppler=0)
-    guesses = {4: (1, 4, 8, 18), 8: (5, 9, 14, 24), 16: (8, 13, 20, 30)}
+    guesses = {4: (1, 4, 8, 19), 8: (6, 11.5, 15, 26), 16: (15, 17, 21, 31)}
     for size, name in CODEBOOKS.items():
         row = [f"`{name}`"]
         for rate, guess in zip((*RATES, None), guesses[size], strict=True):
