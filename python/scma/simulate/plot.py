@@ -15,7 +15,7 @@ from .results import Curve, Sweep, describe, require_suffix
 
 SUFFIXES = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
 _MARKERS = "os^Dv<>pXhP*"
 _DASHES = ("-", "--", ":", "-.")
 _FONT_SIZE = 8

@@ -22,6 +22,7 @@ from .evidence import (
     best,
     differs,
     gains,
+    gap_grows,
     leader,
     worst,
 )
@@ -44,12 +45,20 @@ def _ours(sweep: Sweep) -> list[Curve]:
     return [curve for curve in sweep if curve.label not in BASELINES]
 
 
+def _larger_r(sweep: Sweep) -> list[Curve]:
+    return [curve for curve in _ours(sweep) if not curve.label.startswith("r=1")]
+
+
 def _in_both(sweeps: Sweeps, stem: str, test: Callable[[Sweep], Finding]) -> Finding:
     return all_of(*(about(shown, test(sweeps[f"{stem}-{c}"])) for c, shown in CHANNELS.items()))
 
 
 def _uncoded_m4(sweeps: Sweeps) -> Claims:
     s = sweeps["uncoded-m4-awgn"]
+    yield (
+        "M = 4, AWGN: OCB falls behind at high Eb/N0",
+        all_of(gains(s["OCB"], s["r=1 tc"], LOW), gains(s["r=1 tc"], s["OCB"], HIGH)),
+    )
     yield "M = 4, AWGN: r=2 is the worst at low Eb/N0", worst(s["r=2"], s, LOW)
     yield "M = 4, AWGN: r=2 is the best at high Eb/N0", best(s["r=2"], s, HIGH)
     for rival, db in ("OCB", 2), ("LCB", 2), ("LCRCB", 0.5):
@@ -96,6 +105,10 @@ def _uncoded_m8(sweeps: Sweeps) -> Claims:
         "M = 8, AWGN: tx beats tc at low Eb/N0",
         all_of(*(gains(s[f"r={r} tx"], s[f"r={r} tc"], LOW) for r in (1, 2))),
     )
+    yield (
+        "M = 8, AWGN: tx and tc are alike at high Eb/N0",
+        all_of(*(differs(s[f"r={r} tx"], s[f"r={r} tc"], HIGH) for r in (1, 2))),
+    )
 
 
 def _uncoded_m16(sweeps: Sweeps) -> Claims:
@@ -141,6 +154,15 @@ def uncoded(sweeps: Sweeps) -> Claims:
     yield from _uncoded_m8(sweeps)
     yield from _uncoded_m16(sweeps)
     yield from _best_or_almost(sweeps, "uncoded", USUAL)
+
+    def larger_r_wins(s: Sweep) -> Finding:
+        return gains(leader(_larger_r(s), HIGH), s["r=1 tc"], HIGH)
+
+    for channel, shown in CHANNELS.items():
+        by_size = (
+            about(f"M = {m}", larger_r_wins(sweeps[f"uncoded-m{m}-{channel}"])) for m in SIZES
+        )
+        yield f"Conclusion, {shown}: r=1 is not the best at high Eb/N0", all_of(*by_size)
 
     def widest_is_best(size: int) -> Finding:
         s, designs = sweeps[f"uncoded-m{size}-awgn"], proposed(size)
@@ -233,13 +255,16 @@ def coded(sweeps: Sweeps) -> Claims:
 def r_study(sweeps: Sweeps) -> Claims:
     for size in SIZES:
         s = sweeps[f"r-m{size}"]
-        others = [curve for curve in s if not curve.label.startswith("r=1")]
-        yield f"M = {size}: r=1 beats larger r", best(s["r=1 tc"], others, CODED_USUAL)
+        yield f"M = {size}: r=1 beats larger r", best(s["r=1 tc"], _larger_r(s), CODED_USUAL)
     for size in 4, 8:
         s = sweeps[f"r-m{size}"]
         claim = f"M = {size}: r=1 tc beats r=1 tx at high Eb/N0"
         yield claim, gains(s["r=1 tc"], s["r=1 tx"], CODED_HIGH)
     s = sweeps["r-m8"]
+    yield (
+        "M = 8: the lead of tc over tx grows with r",
+        gap_grows((s["r=1 tc"], s["r=1 tx"]), (s["r=2 tc"], s["r=2 tx"]), CODED_USUAL),
+    )
     yield "M = 8: r=3 is the worst at low Eb/N0", worst(s["r=3"], s, LOW)
     yield "M = 8: r=3 meets r=2 tc at high Eb/N0", differs(s["r=3"], s["r=2 tc"], CODED_HIGH)
     by_r = [sweeps["r-m16"][label] for label in ("r=1 tc", "r=2 tc", "r=3 tc", "r=4")]

@@ -57,7 +57,7 @@ class Estimate:
     def __format__(self, sign: str) -> str:
         margin = max(self.high - self.value, self.value - self.low)
         if math.isfinite(margin):
-            return f"{self.value:{sign}.1f} ± {math.ceil(margin * 10) / 10:.1f}"
+            return f"{round(self.value, 1) + 0.0:{sign}.1f} ± {math.ceil(margin * 10) / 10:.1f}"
         low, high = (f"{limit:{sign}.1f}" for limit in (self.low, self.high))
         if math.isfinite(self.low):
             return f"{low} to {high}" if math.isfinite(self.high) else f"over {low}"
@@ -102,6 +102,13 @@ def gains(a: Curve, b: Curve, ber: float, db: float = 0) -> Finding:
 def differs(a: Curve, b: Curve, ber: float, db: float = 0) -> Finding:
     """a needs about `db` less than b."""
     return _gain_within(a, b, ber, db - TOLERANCE_DB, db + TOLERANCE_DB)
+
+
+def gap_grows(narrow: tuple[Curve, Curve], wide: tuple[Curve, Curve], ber: float) -> Finding:
+    """The first of `wide` gains more over its partner than the first of `narrow` does."""
+    small, large = (needed(b, ber) - needed(a, ber) for a, b in (narrow, wide))
+    text = all_of(gains(*narrow, ber), gains(*wide, ber)).text
+    return Finding((large - small).lies_within(0, math.inf), text)
 
 
 def _rank(curve: Curve, ber: float) -> float:

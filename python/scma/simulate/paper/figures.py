@@ -19,10 +19,11 @@ STEP_R = 2
 
 # By size, for a quick run and a full one. A full run reaches the BER of each claim it can afford.
 _UNCODED = {
-    4: (Limits(100, 3 * 10**6, 1e-4), Limits(300, 10**8, 1e-5)),
+    4: (Limits(100, 3 * 10**6, 1e-4), Limits(300, 5 * 10**7, 1e-5)),
     8: (Limits(100, 10**6, 1e-4), Limits(200, 2 * 10**7, 1e-5)),
     16: (Limits(100, 2 * 10**6, 1e-4), Limits(200, 3 * 10**7, 1e-5)),
 }
+_MAIN_FIGURE_ERRORS = 1000  # its claims are about gaps of half a dB
 _CODED = {
     4: (Limits(40, 10**6, 1e-3), Limits(150, 2 * 10**7, 1e-4)),
     8: (Limits(40, 5 * 10**5, 1e-3), Limits(100, 10**7, 1e-4)),
@@ -79,9 +80,10 @@ def _deep_point(size: int, ebn0: float, labels: tuple[str, ...]) -> Panel:
 def uncoded() -> Iterator[Panel]:
     for channel, shown in CHANNELS.items():
         for size in SIZES:
-            codebooks = proposed(size) | baselines(size)
+            codebooks = baselines(size) | proposed(size)
             name = f"uncoded-m{size}-{channel}"
-            yield _uncoded(name, f"Uncoded, M = {size}, {shown}", codebooks, channel)
+            panel = _uncoded(name, f"Uncoded, M = {size}, {shown}", codebooks, channel)
+            yield replace(panel, full=replace(panel.full, errors=_MAIN_FIGURE_ERRORS))
     yield _deep_point(8, 24, ("r=1 tx", "r=2 tx"))
     yield _deep_point(16, 36, ("r=2 tc", "r=3 tc", "r=3 tx"))
 
@@ -104,7 +106,7 @@ def overload() -> Iterator[Panel]:
 def coded() -> Iterator[Panel]:
     for channel, shown in CHANNELS.items():
         for size in SIZES:
-            codebooks = {"r=1 tc": proposed(size)["r=1 tc"]} | baselines(size)
+            codebooks = baselines(size) | {"r=1 tc": proposed(size)["r=1 tc"]}
             name = f"coded-m{size}-{channel}"
             yield _coded(name, f"Polar-coded, M = {size}, {shown}", codebooks, channel)
 
