@@ -22,7 +22,7 @@ TARGETS = {
 }
 CHANNELS = {"awgn": "AWGN", "rayleigh": "Rayleigh"}
 CURVE_EBN0 = {"awgn": np.arange(2, 27), "rayleigh": np.arange(5, 53, 2.5)}
-POLAR_EBN0 = np.arange(1, 24, 0.5)
+POLAR_STEP = {"awgn": 0.5, "rayleigh": 1.0}
 # The two exact points lie this far to each side of the crossing, in dB.
 BRACKET = {"awgn": 0.2, "rayleigh": 0.7}
 
@@ -60,15 +60,18 @@ class Bench:
 
     def polar(self, cb: Any, channel: str) -> float:
         """Eb/N0 for the block error rate over all users."""
-        ebn0, mean = [], []
-        for point_ebn0 in POLAR_EBN0:
-            point = self.sweep(cb, [point_ebn0], channel, code="polar", errors=50, max_bits=6e5)
-            ebn0.append(point_ebn0)
-            # Without an error, half of one stands in, so that the crossing exists.
-            mean.append(max(point[0].points[0].fer, 0.5 / point[0].points[0].frames))
-            if mean[-1] < BLOCK_ERROR_RATE:
-                break
-        return crossing(ebn0, mean, BLOCK_ERROR_RATE)
+        ebn0: list[float] = []
+        rates: list[float] = []
+        while not rates or (rates[-1] >= BLOCK_ERROR_RATE and ebn0[-1] < 30):
+            # Long strides while most blocks are lost.
+            ebn0.append(
+                ebn0[-1] + POLAR_STEP[channel] * (2 if rates[-1] > 0.5 else 1) if rates else 2
+            )
+            sweep = self.sweep(cb, ebn0[-1:], channel, code="polar", errors=40, max_bits=4e5)
+            point = sweep[0].points[0]
+            # Half an error stands in for none, so that the crossing exists.
+            rates.append(max(point.frame_errors, 0.5) / point.frames)
+        return crossing(ebn0, rates, BLOCK_ERROR_RATE)
 
 
 def row(*cells: Any) -> None:
