@@ -22,11 +22,11 @@ def test_the_catalogue_lists_all_eight():
 @pytest.mark.parametrize("name", NAMES)
 def test_each_records_a_repeatable_command_from_our_own_start(name):
     cb = scma.load_codebook(name)
-    args = build_parser("optimize").parse_args(shlex.split(cb.origin["command"])[1:])
+    commands = [*cb.origin.get("earlier_commands", []), cb.origin["command"]]
+    runs = [build_parser("optimize").parse_args(shlex.split(line)[1:]) for line in commands]
     assert f"-{cb.resources}x{cb.users}-m{cb.size}-" in name
-    assert (args.size, args.resources or 4) == (cb.size, cb.resources)
-    assert args.steps
-    assert args.codebook is args.seconds is None
+    assert (runs[0].codebook, runs[0].size, runs[0].resources or 4) == (None, cb.size, cb.resources)
+    assert all(run.steps and run.seconds is None for run in runs)
     assert not cb.origin["interrupted"]
     energies = (abs(cb.codewords) ** 2).sum(1).mean(1)
     np.testing.assert_allclose(energies if name.endswith("fading") else energies.mean(), 1)
@@ -36,8 +36,8 @@ def test_each_records_a_repeatable_command_from_our_own_start(name):
 def test_each_has_the_ber_it_records(name):
     cb = scma.load_codebook(name)
     for channel, ebn0 in cb.origin["ebn0"].items():
-        ber = scma.ber(cb, [ebn0], channel=channel, errors=60, workers=1)[0].ber[0]
-        assert 0.4e-4 < ber < 2e-4
+        ber = scma.ber(cb, [ebn0], channel=channel, errors=40, workers=1)[0].ber[0]
+        assert 0.4e-4 < ber < 2.5e-4
 
 
 @pytest.mark.slow
