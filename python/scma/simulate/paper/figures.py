@@ -23,7 +23,7 @@ _UNCODED = {
     8: (Limits(100, 10**6, 1e-4), Limits(200, 2 * 10**7, 1e-5)),
     16: (Limits(100, 2 * 10**6, 1e-4), Limits(200, 3 * 10**7, 1e-5)),
 }
-_MAIN_FIGURE_ERRORS = 1000  # its claims are about gaps of half a dB
+_CLOSE_RACE_ERRORS = 1000  # for the plots whose claims are about gaps of half a dB
 _CODED = {
     4: (Limits(40, 10**6, 1e-3), Limits(150, 2 * 10**7, 1e-4)),
     8: (Limits(40, 5 * 10**5, 1e-3), Limits(100, 10**7, 1e-4)),
@@ -83,7 +83,9 @@ def uncoded() -> Iterator[Panel]:
             codebooks = baselines(size) | proposed(size)
             name = f"uncoded-m{size}-{channel}"
             panel = _uncoded(name, f"Uncoded, M = {size}, {shown}", codebooks, channel)
-            yield replace(panel, full=replace(panel.full, errors=_MAIN_FIGURE_ERRORS))
+            if channel == "awgn" or size == 4:
+                panel = replace(panel, full=replace(panel.full, errors=_CLOSE_RACE_ERRORS))
+            yield panel
     yield _deep_point(8, 24, ("r=1 tx", "r=2 tx"))
     yield _deep_point(16, 36, ("r=2 tc", "r=3 tc", "r=3 tx"))
 
