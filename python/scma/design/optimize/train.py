@@ -13,7 +13,7 @@ from .graph import Graph, Points
 from .job import STEP, Job
 from .judge import HIGHEST_EBN0
 from .labels import better_order, bit_counts
-from .sampling import draw, usual_ebn0, usual_slope
+from .sampling import Batch, draw, usual_ebn0, usual_slope
 
 _LARGEST_PART = 1024
 _DRAWN_AT_ONCE = 4096
@@ -66,7 +66,7 @@ class _Channel:
         parts = math.ceil(batch / _LARGEST_PART)
         self._part = batch // parts
         self._streams = [np.random.default_rng(seed) for seed in rng.integers(2**63, size=parts)]
-        self._stocks: list[list[Any]] = [[] for _ in range(parts)]
+        self._stocks: list[list[Batch]] = [[] for _ in range(parts)]
         self._fall: float | None = None
         self.offset = 0.0
 
