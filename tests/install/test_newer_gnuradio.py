@@ -24,8 +24,9 @@ def test_the_cpp_compiles_against_its_headers(user):
     checked = []
     for source, flags in sources:
         headers = user.run(compiler, *includes, *flags, "-M", source).split()
-        theirs = [h for h in headers if re.search("include/(gnuradio|pmt)/(?!scma/)", h)]
-        assert all(Path(header).is_relative_to(SOURCE) for header in theirs)
+        # config.h is made by GNU Radio's build, so the installed one stands in.
+        theirs = [h for h in headers if re.search("include/(gnuradio|pmt)/(?!scma/|config.h)", h)]
+        assert [header for header in theirs if not Path(header).is_relative_to(SOURCE)] == []
         if any(not header.endswith("/attributes.h") for header in theirs):
             user.run(compiler, *includes, *flags, "-fsyntax-only", source)
             checked.append(Path(source).name)
@@ -40,7 +41,7 @@ def python_names(module):
     names = set()
     for file in (SOURCE / folder).rglob("*"):
         if file.suffix in (".cc", ".py") and not file.name.startswith("qa_"):
-            pattern = r'"(\w+)"|(?:def|class|import) (\w+)|^(\w+) ='
+            pattern = r'"(\w+)"|\b(?:def|class|import|as) (\w+)|^(\w+) ='
             names.update(map("".join, re.findall(pattern, file.read_text(), re.MULTILINE)))
     return names
 
@@ -65,7 +66,9 @@ def test_the_blocks_in_the_examples_are_in_it():
     ids = {"virtual_sink", "virtual_source", "epy_block", "epy_module"}  # built into GRC
     for file in [*SOURCE.rglob("*.block.yml*"), *ROOT.glob("grc/*.block.yml")]:
         ids.update(re.findall(r"(?m)^id: *(\w+)", file.read_text()))
+    for tree in SOURCE.rglob("*.tree.yml"):  # names the blocks whose files are generated
+        ids.update(re.findall(r"(?m)- (\w+)$", tree.read_text()))
     examples = [yaml.safe_load(file.read_text()) for file in ROOT.glob("examples/*.grc")]
     used = {block["id"] for example in examples for block in example["blocks"]}
     assert used
-    assert used <= ids
+    assert used - ids == set()
