@@ -20,7 +20,7 @@ pytestmark = [
 def minimal_debian(tmp_path_factory):
     user = User(tmp_path_factory.mktemp("debootstrap"))
     root = user.home / "root"
-    user.run("debootstrap", "--variant=minbase", "bookworm", root)
+    user.run("unshare", "--mount", "debootstrap", "--variant=minbase", "bookworm", root)
     # The root reaches packages as this machine does.
     (root / "etc/apt/apt.conf.d/90host").write_text(user.run("apt-config", "dump", "Acquire"))
     shutil.copy("/etc/hosts", root / "etc/hosts")
