@@ -30,7 +30,7 @@ def test_the_cpp_compiles_against_its_headers(user):
         if any(not header.endswith("/attributes.h") for header in theirs):
             user.run(compiler, *includes, *flags, "-fsyntax-only", source)
             checked.append(Path(source).name)
-    assert "mpa_detector_python.cc" in checked
+    assert "mapper.cc" in checked
 
 
 def python_names(module):
