@@ -37,25 +37,30 @@ class _Coding(NamedTuple):
     padding: int  # bits that push a user's last ones through
 
 
+def _settings(scenario: Scenario, *names: str) -> dict[str, Any]:
+    return {name: getattr(scenario, name) for name in names}
+
+
 def _uncoded(cb: codebook, ebn0_db: float, scenario: Scenario, threads: int) -> _Coding:
     noise_var = noise_variance(cb, ebn0_db)
-    options = {"gains": FADING_OF[scenario.channel], "threads": threads}
-    detector = mpa_detector(cb, noise_var, scenario.iterations, scenario.algorithm, **options)
+    options = _settings(scenario, "iterations", "algorithm")
+    detector = mpa_detector(
+        cb, noise_var, gains=FADING_OF[scenario.channel], threads=threads, **options
+    )
     return _Coding([], detector, noise_var, _SPARE_CODEWORDS * cb.bits)
 
 
 def _polar(cb: codebook, ebn0_db: float, scenario: Scenario, threads: int) -> _Coding:
     if threads != 1:
         raise ValueError(f"threads is {threads}; it applies only with code 'none'")
-    code: dict[str, Any] = {"n": scenario.n, "k": scenario.k, "crc": scenario.crc}
+    code = _settings(scenario, "n", "k", "crc")
     link = polar_link(cb, **code)
     noise_var = noise_variance(cb, ebn0_db, link.rate)
     decoder = polar_decoder(
         cb,
         noise_var,
         **code,
-        receiver=scenario.receiver,
-        iterations=scenario.iterations,
+        **_settings(scenario, "receiver", "iterations"),
         gains=FADING_OF[scenario.channel],
     )
     encoders = [polar_encoder(cb, user, **code) for user in range(cb.users)]

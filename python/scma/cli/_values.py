@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Flag values that several subcommands read alike."""
 
+import argparse
+import math
 import os
 
 from ..scma_python import codebook
+
+_MOST_IN_A_RANGE = 1000
 
 
 def by_user(flag: str, given: list[str], form: str, cb: codebook) -> dict[int, str]:
@@ -19,3 +23,37 @@ def by_user(flag: str, given: list[str], form: str, cb: codebook) -> dict[int, s
             raise ValueError(f"{flag} names user {int(number)} twice; it must name each once")
         values[int(number)] = os.path.expanduser(value)  # a shell leaves the ~ of 0=~/a.bin
     return values
+
+
+def factor_graph(text: str) -> list[list[int]]:
+    if not text or set(text) - set("01,"):
+        raise argparse.ArgumentTypeError(
+            f"it is {text!r}; it must be a row of 0 and 1 for each resource, like 110,101,011"
+        )
+    return [[int(digit) for digit in row] for row in text.split(",")]
+
+
+def ebn0_values(words: list[str]) -> list[float]:
+    """Numbers and START:STOP:STEP ranges, apart by spaces or commas."""
+    return [x for word in " ".join(words).replace(",", " ").split() for x in _ebn0_range(word)]
+
+
+def _ebn0_range(word: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in word.split(":")]
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
+        raise ValueError(f"ebn0 is {word!r}; it must be a number in dB, or START:STOP:STEP")
+    if len(numbers) == 1:
+        return numbers
+    start, stop, step = [*numbers, 1][:3]
+    if not 0 < step <= stop - start:
+        raise ValueError(
+            f"ebn0 is {word!r}; a range is START:STOP:STEP with the step last, above 0 and at "
+            "most STOP - START, such as 0:20:2"
+        )
+    steps = (stop - start) / step + 1e-9
+    if steps >= _MOST_IN_A_RANGE:
+        raise ValueError(f"ebn0 is {word!r}; it may have at most {_MOST_IN_A_RANGE} values")
+    return [start + i * step for i in range(int(steps) + 1)]

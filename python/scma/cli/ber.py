@@ -4,7 +4,6 @@
 import argparse
 import hashlib
 import logging
-import math
 import os
 import re
 import sys
@@ -16,8 +15,9 @@ from typing import Any
 from ..catalogue import codebook_names, load_codebook
 from ..scma_python import codebook
 from ..simulate import results, settings
-from ..simulate.sweep import MAX_POINTS, ber, labelled
+from ..simulate.sweep import ber, labelled
 from ._codebook_file import add_file_arguments, load
+from ._values import ebn0_values
 
 _PASSED_ON = (
     *("channel", "k_factor", "algorithm", "iterations", "code", "rate", "n", "crc", "receiver"),
@@ -88,27 +88,6 @@ def resumable(checkpoint: Path) -> Iterator[None]:
         logging.disable(logging.NOTSET)
 
 
-def _ebn0_values(word: str) -> list[float]:
-    try:
-        numbers = [float(part) for part in word.split(":")]
-    except ValueError:
-        numbers = []
-    if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
-        raise ValueError(f"ebn0 is {word!r}; it must be a number in dB, or START:STOP:STEP")
-    if len(numbers) == 1:
-        return numbers
-    start, stop, step = [*numbers, 1][:3]
-    if not 0 < step <= stop - start:
-        raise ValueError(
-            f"ebn0 is {word!r}; a range is START:STOP:STEP with the step last, above 0 and at "
-            "most STOP - START, such as 0:20:2"
-        )
-    steps = (stop - start) / step + 1e-9
-    if steps >= MAX_POINTS:
-        raise ValueError(f"ebn0 is {word!r}; it may have at most {MAX_POINTS} values")
-    return [start + i * step for i in range(int(steps) + 1)]
-
-
 def _load(sources: list[str], args: argparse.Namespace) -> dict[str, codebook]:
     """The flags for ambiguous files apply to each file, and to no name."""
     return {
@@ -160,8 +139,7 @@ def _own_checkpoint(args: argparse.Namespace, options: dict[str, object]) -> Pat
 
 def run(args: argparse.Namespace) -> int:
     args.codebook = args.codebook or ["udcg-4x6-m4"]
-    words = ",".join(args.ebn0 or ["0:20:2"]).replace(",", " ").split()
-    ebn0 = [value for word in words for value in _ebn0_values(word)]
+    ebn0 = ebn0_values(args.ebn0 or ["0:20:2"])
     options = {name: vars(args)[name] for name in _PASSED_ON if vars(args)[name] is not None}
     _check_outputs(args)
     codebooks = _load(args.codebook, args)

@@ -11,6 +11,7 @@ from ..design.points import closest_pair, superimpose
 from ..design.udcg import CRITERIA, udcg
 from ..formats import save_codebook, writer_for
 from ..scma_python import codebook
+from ._values import factor_graph
 
 
 def _step(text: str) -> str | float:
@@ -29,14 +30,6 @@ def _numbers(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"it is {text!r}; it must be like 1 or 1,2.5") from None
 
 
-def _graph(text: str) -> list[list[int]]:
-    if not text or set(text) - set("01,"):
-        raise argparse.ArgumentTypeError(
-            f"it is {text!r}; it must be a row of 0 and 1 for each resource, like 110,101,011"
-        )
-    return [[int(digit) for digit in row] for row in text.split(",")]
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--size", type=int, default=4, metavar="M", help="codewords of one user (default: 4)")
@@ -53,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--degree", type=int, default=2, metavar="B", help="resources of one user (default: 2)")
     add(
         "--factor-graph",
-        type=_graph,
+        type=factor_graph,
         metavar="ROWS",
         help="your own graph, a row for each resource, as in 110,101,011",
     )

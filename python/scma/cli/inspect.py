@@ -9,6 +9,7 @@ from dataclasses import replace
 from ..catalogue import codebook_names, display_name, load_codebook
 from ..design.report import DEFAULT_EBN0, inspect
 from ._codebook_file import add_file_arguments, load
+from ._values import ebn0_values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,12 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_file_arguments(parser)
 
 
-def _ebn0(words: list[str]) -> list[float]:
-    from .ber import _ebn0_values
-
-    return [x for word in " ".join(words).replace(",", " ").split() for x in _ebn0_values(word)]
-
-
 def run(args: argparse.Namespace) -> int:
     if args.list:
         names = codebook_names()
@@ -43,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
         from ..design.plot import picture_format
 
         picture_format(args.plot)
-    ebn0 = DEFAULT_EBN0 if args.ebn0 is None else _ebn0(args.ebn0)
+    ebn0 = DEFAULT_EBN0 if args.ebn0 is None else ebn0_values(args.ebn0)
     source = args.codebook if args.source is None else args.source
     report = inspect(load(source, args), ebn0)
     if "name" not in report.codebook.origin:

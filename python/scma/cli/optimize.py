@@ -15,7 +15,7 @@ from ..design.optimize.request import MODES
 from ..design.optimize.run import DEFAULT_SECONDS
 from ..formats import save_codebook, writer_for
 from ..scma_python import codebook
-from .design import _graph
+from ._values import factor_graph
 
 _PASSED_ON = (
     *("size", "resources", "degree", "factor_graph", "channel", "target_ber", "mode", "restarts"),
@@ -29,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", type=int, metavar="M", help="codewords of one user (default: 4)")
     add("--resources", type=int, metavar="K", help="default: 4")
     add("--degree", type=int, metavar="B", help="resources of one user (default: 2)")
-    add("--factor-graph", type=_graph, metavar="ROWS", help="your own graph, as in 110,101,011")
+    add(
+        "--factor-graph",
+        type=factor_graph,
+        metavar="ROWS",
+        help="your own graph, as in 110,101,011",
+    )
     add = parser.add_argument_group("what to aim for").add_argument
     add(
         "--channel",
