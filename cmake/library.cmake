@@ -10,8 +10,22 @@ target_link_libraries(gnuradio-scma
     PUBLIC gnuradio::gnuradio-runtime gnuradio::gnuradio-fft
     PRIVATE hwy::hwy Threads::Threads)
 # The kernels keep vectors in arrays, which SVE and RVV forbid. SSSE3 is not worth its build time.
-set(highway_targets
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+set(disabled_targets "HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV")
+if(SCMA_SANITIZE)
+    # Instrumented vector code is slow to compile: with the address sanitizer, minutes a file
+    # unless the optimiser is off.
+    string(APPEND disabled_targets "|HWY_SSE4|HWY_AVX3")
+    foreach(source IN LISTS library_sources)
+        file(STRINGS ${source} vectorised REGEX "hwy/foreach_target")
+        if(vectorised AND SCMA_FUZZ)
+            # It parses nothing, and unoptimised it would take nearly all of a fuzzer's time.
+            set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "-O2;-fno-sanitize=all")
+        elseif(vectorised AND SCMA_SANITIZE STREQUAL "address")
+            set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -O0)
+        endif()
+    endforeach()
+endif()
+set(highway_targets "HWY_DISABLED_TARGETS=(${disabled_targets})")
 target_compile_definitions(gnuradio-scma PRIVATE ${highway_targets})
 
 if(SKBUILD)

@@ -51,7 +51,7 @@ if(SCMA_FUZZ)
         file(MAKE_DIRECTORY ${corpus})
         file(GLOB seeds CONFIGURE_DEPENDS tests/fuzz/seeds/${name})
         add_test_program(fuzz ${name} ${source}
-            -max_total_time=${SCMA_FUZZ_SECONDS} -timeout=60 -print_final_stats=1
+            -max_total_time=${SCMA_FUZZ_SECONDS} -len_control=0 -timeout=60 -print_final_stats=1
             -artifact_prefix=${PROJECT_BINARY_DIR}/tests/${name}- ${corpus} ${seeds})
         target_link_options(${name} PRIVATE -fsanitize=fuzzer)
     endforeach()
