@@ -73,6 +73,9 @@ def run(context: Context) -> list[Row]:
     usual, large = signals[HEADLINE], HEADLINE.signal(10)
     measures = {case.title: partial(case.mbps, signal) for case, signal in signals.items()}
     measures["peak"] = partial(rate, partial(scma_python._multiply_add, 2 * 10**9), 2e9)
+    # A virtual machine can take longer to provide fresh memory for the output than the detector
+    # takes to fill it. Both are reported: the second call gets the pages that the first freed.
+    measures["large, first"] = partial(HEADLINE.mbps, large)
     measures["large"] = partial(HEADLINE.mbps, large)
     measures["one thread"] = partial(HEADLINE.mbps, large, 1, True)
     measures["two threads"] = partial(HEADLINE.mbps, large, 2, True)
@@ -94,7 +97,14 @@ def run(context: Context) -> list[Row]:
         Row("Peak multiply-adds", median["peak"] / 1e3, "G/s"),
         Row("Multiply-adds in `exact`", needed / 1e3, "G/s", needed / median["peak"], "peak"),
         Row("Two threads", two, "Mbit/s", two / median["one thread"], "one thread", 1.7),
-        Row("Ten times the input", tenfold, "Mbit/s", tenfold / median[HEADLINE.title], "usual"),
+        Row("Ten times the input, first call", median["large, first"], "Mbit/s"),
+        Row(
+            "Ten times the input, second call",
+            tenfold,
+            "Mbit/s",
+            tenfold / median[HEADLINE.title],
+            "usual",
+        ),
         Row("Working memory", working_memory_mib(1), "MiB"),
         Row("Working memory, ten times the input", working_memory_mib(10), "MiB"),
     ]

@@ -8,10 +8,11 @@ import argparse
 import itertools
 import math
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from gnuradio import scma
-from signals import transmit
+from signals import Signal, transmit
 
 # The Eb/N0 in dB of BER near 1e-2, 1e-3, 1e-4 and 1e-5.
 POINTS = {
@@ -26,7 +27,14 @@ POINTS = {
     ("udcg-5x10-m4", "rayleigh"): (15.5, 19.5, 23.5, 28),
 }
 DETECTORS = {"exact": (10, "exact"), "fast": (10, "fast")}
+STOP_ALONE = "fast, stop alone"
 SHORTCUTS = {"exact, 6 iterations": (6, "exact"), "max-log": (10, "max-log")}
+
+
+def as_uplink(signal: Signal) -> Signal:
+    """The same link with a gain for each user, on which `fast` neither screens nor prunes."""
+    h = np.ones_like(signal.y) if signal.h is None else signal.h
+    return replace(signal, h=np.repeat(h[:, None], signal.cb.users, axis=1))
 
 
 def measure(
@@ -41,7 +49,7 @@ def measure(
         signal = transmit(cb, 20_000, ebn0_db, channel, seed)
         bits += signal.bits.size
         for title, settings in detectors.items():
-            llr = signal.detect(*settings)
+            llr = (as_uplink(signal) if title == STOP_ALONE else signal).detect(*settings)
             against = np.where(signal.bits, -llr, llr)
             wrong[title] += int(np.count_nonzero(against >= 0))
             if title in information:
@@ -56,13 +64,17 @@ def main() -> None:
     parser.add_argument("--codebook", nargs="+", help="only these (default: all)")
     parser.add_argument("--errors", type=int, default=500, help="at BER 1e-5; more above it")
     parser.add_argument("--shortcuts", action="store_true", help="also max-log and 6 iterations")
+    parser.add_argument("--stages", action="store_true", help="also fast with its early stop alone")
+    parser.add_argument("--channel", choices=("awgn", "rayleigh"), help="only this (default: both)")
     args = parser.parse_args()
     detectors = DETECTORS | (SHORTCUTS if args.shortcuts else {})
+    if args.stages:
+        detectors[STOP_ALONE] = DETECTORS["fast"]
     others = list(detectors)[1:]
     print(f"| Codebook | Channel | Exact BER | {' | '.join(others)} | Least information |")
     print("|---" * (4 + len(others)) + "|")
     for (name, channel), levels in POINTS.items():
-        if args.codebook and name not in args.codebook:
+        if name not in (args.codebook or [name]) or args.channel not in (None, channel):
             continue
         counts, bers, shares = zip(
             *(
