@@ -2,10 +2,12 @@
 """Pick the subcommand, and turn its errors into one line."""
 
 import argparse
+import json
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 SUBCOMMANDS = {
@@ -31,9 +33,17 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: error: {message}\n")
 
 
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        build = json.loads((Path(__file__).parents[1] / "_build.json").read_text())
+        print(f"gr-scma {build['version']}")
+        parser.exit()
+
+
 def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     """The parser with the chosen subcommand's flags only, so that the rest stay unimported."""
     parser = _Parser(prog="gr-scma", description="Sparse code multiple access for GNU Radio.")
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(dest="subcommand", metavar="COMMAND", required=True)
     for name, summary in SUBCOMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
