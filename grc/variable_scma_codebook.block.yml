@@ -63,7 +63,7 @@ templates:
 documentation: |-
   Takes a codebook from the catalogue or from a file. Set the ID to cb, which the other SCMA blocks expect, or type it into their Codebook field.
 
-  Name or file: a name such as udcg-4x6-m4, udcg-4x6-m8, udcg-4x6-m16 or udcg-5x10-m4; the full path of a codebook file; or the ID of a variable or parameter that holds one of these. A wrong name turns the block red, and the error lists all names.
+  Name or file: a name such as udcg-4x6-m4, udcg-5x10-m4 or opt-4x6-m8-fading; the full path of a codebook file; or the ID of a variable or parameter that holds one of these. A wrong name turns the block red, and the error lists all names.
 
   Ambiguous file: a file that can be read in several ways turns the block red, and the error says which of these to set, and to what. Empty, and 0 for Users, mean that the file decides.
 
