@@ -20,12 +20,11 @@ public:
           d_user(user),
           d_bits(cb->bits()),
           d_resources(cb->resources()),
-          d_table(cb->size() * cb->resources())
+          d_in_use(cb)
     {
         // GNU Radio would round a tag on a codeword's last bit to the next codeword.
         set_tag_propagation_policy(TPP_DONT);
         enlarge_outputs(*this, *cb);
-        fill_table(cb);
     }
 
     int user() const override { return d_user; }
@@ -49,9 +48,9 @@ public:
              gr_vector_void_star& output_items) override
     {
         const auto [cb, codewords] = claim(noutput_items);
-        const bool changes = cb != d_tabled;
+        const bool changes = cb != d_in_use;
         if (changes) {
-            fill_table(cb);
+            d_in_use = cb;
             d_change_tag = codebook_message{ cb, std::nullopt }.to_pmt();
         }
         // A restart empties the buffers, and the last tag may have been in one.
@@ -65,21 +64,13 @@ public:
     }
 
 private:
-    void fill_table(const codebook_sptr& cb)
-    {
-        for (int m = 0; m < cb->size(); m++)
-            for (int k = 0; k < d_resources; k++)
-                d_table[m * d_resources + k] = gr_complex(cb->at(d_user, k, m));
-        d_tabled = cb;
-    }
-
     void map(const uint8_t* bits, int codewords, gr_complex* out) const
     {
         for (int n = 0; n < codewords; n++, out += d_resources) {
             int label = 0;
             for (int b = 0; b < d_bits; b++)
                 label = label << 1 | (*bits++ & 1);
-            std::memcpy(out, &d_table[label * d_resources], d_resources * sizeof *out);
+            std::memcpy(out, d_in_use->samples(d_user, label), d_resources * sizeof *out);
         }
     }
 
@@ -98,9 +89,8 @@ private:
     const int d_user;
     const int d_bits;
     const int d_resources;
-    codebook_sptr d_tabled;
-    std::vector<gr_complex> d_table; // M x K
-    pmt::pmt_t d_change_tag;         // null until the first change
+    codebook_sptr d_in_use;
+    pmt::pmt_t d_change_tag; // null until the first change
     std::vector<tag_t> d_tags;
 };
 
