@@ -92,8 +92,7 @@ public:
 
     void set_iterations(int iterations) override
     {
-        // The kernel refuses here, in the caller's thread, and not later in work.
-        kernel::detector(latest_codebook(), d_algorithm, iterations);
+        require_iterations(iterations, kernel::detector::max_iterations);
         d_iterations = iterations;
     }
 

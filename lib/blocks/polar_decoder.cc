@@ -8,13 +8,6 @@
 namespace gr::scma {
 namespace {
 
-void require_iterations(int iterations)
-{
-    constexpr int most = kernel::polar_link::max_iterations;
-    if (iterations < 1 || iterations > most)
-        refuse("iterations is ", iterations, "; it must be from 1 to ", most);
-}
-
 kernel::user_set absent_users(const kernel::codebook& cb, const std::vector<int>& absent)
 {
     kernel::user_set users = 0;
@@ -74,7 +67,7 @@ public:
 
     void set_iterations(int iterations) override
     {
-        require_iterations(iterations);
+        require_iterations(iterations, kernel::polar_link::max_iterations);
         d_iterations = iterations;
     }
 
@@ -199,7 +192,7 @@ polar_decoder::sptr polar_decoder::make(kernel::codebook::sptr cb,
 {
     require_codebook(cb);
     require_noise_var(noise_var);
-    require_iterations(options.iterations);
+    require_iterations(options.iterations, kernel::polar_link::max_iterations);
     auto complete = options;
     complete.users = chosen_users(*cb, options.users);
     return gnuradio::make_block_sptr<polar_decoder_impl>(cb, noise_var, complete);

@@ -17,6 +17,12 @@ inline void require_noise_var(double noise_var)
         refuse("noise_var is ", noise_var, "; it must be finite and 0 or more");
 }
 
+inline void require_iterations(int iterations, int most)
+{
+    if (iterations < 1 || iterations > most)
+        refuse("iterations is ", iterations, "; it must be from 1 to ", most);
+}
+
 //! The user of each output: those given, or all if none is.
 inline std::vector<int> chosen_users(const kernel::codebook& cb, std::vector<int> users)
 {
