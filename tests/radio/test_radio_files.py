@@ -135,6 +135,45 @@ def test_a_second_file_does_not_replace_the_first(command, recording, random_fil
     assert (got(0), got("0-2")) == (recording, second)
 
 
+def in_turns(files, size=10):
+    """The packets of senders that all use user 0, one from each in turn."""
+    return [
+        (0, packet(data[start : start + size], start, len(data), number=zlib.crc32(data)))
+        for start in range(0, len(files[0]), size)
+        for data in files
+    ]
+
+
+def test_two_senders_that_share_a_user_get_a_file_each(command, random_file):
+    files = [random_file("a.bin", 200), random_file("b.bin", 200)]
+    record(*in_turns(files) * 2)
+    assert command(RX).status == 0
+    assert sorted(os.listdir("got")) == ["user0-2.bin", "user0.bin"]
+    assert [got(0), got("0-2")] == files
+
+
+def test_senders_beyond_the_limit_are_reported(command, random_file):
+    files = [random_file("a.bin", 50) for _ in range(9)]
+    record(*in_turns(files))
+    outcome = command(RX)
+    assert outcome.status == 1 and "4 packets found no room: a user may have 8" in outcome.err
+    assert len(os.listdir("got")) == 9
+    assert [got(f"0-{number}") for number in range(2, 10)] == files[1:]
+
+
+@given(st.permutations(in_turns([bytes([n]) * 30 for n in range(8)])), st.integers(0, 24))
+def test_finished_transfers_make_room_for_any_order_of_others(mixed, place):
+    finished = in_turns([bytes([n]) for n in range(20)])
+    Path("got").mkdir(exist_ok=True)
+    assembler = transfers.Assembler(Path("got"), {})
+    for user, each in [*finished, *mixed[:place], *finished, *mixed[place:]]:
+        assembler.accept(user, each)
+    assembler.close()
+    written = sorted(transfer.path.read_bytes() for transfer in assembler.transfers)
+    assert written == sorted([bytes([n]) for n in range(20)] + [bytes([n]) * 30 for n in range(8)])
+    assert assembler.crowded_out == 0
+
+
 def test_only_the_chosen_users_count(command, random_file):
     random_file("a.bin", 500)
     command("tx --send 0=a.bin --send 1=a.bin --to air.cf32")

@@ -89,6 +89,7 @@ class Receiver:
             "foreign_packets": self._assembler.foreign,
             "newer_packets": self._assembler.newer,
             "dropped_packets": self._sink.dropped,
+            "crowded_packets": self._assembler.crowded_out,
             "not_forwarded": self._assembler.not_forwarded,
         }
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..catalogue import codebook_names, load_codebook
 from .console import Statistics, counted, per_second
+from .transfers import MOST_OPEN_TRANSFERS
 
 _GAPS_SHOWN = 10
 _FAULTS = {
@@ -62,6 +63,11 @@ def problems(result: Statistics, left_early: bool) -> Iterator[str]:
         yield "the sender uses a newer format; update gr-scma"
     elif not result["transfers"] and not result["sender_codebook"]:
         yield _why_nothing(result)
+    if result["crowded_packets"]:
+        yield (
+            f"{counted(result['crowded_packets'], 'packet')} found no room: a user may have "
+            f"{MOST_OPEN_TRANSFERS} unfinished transfers at once; give each sender its own user"
+        )
     if result["not_forwarded"]:
         yield f"{counted(result['not_forwarded'], 'datagram')} could not be forwarded"
 

@@ -4,7 +4,7 @@
 import os
 import socket
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from .errors import named, naming
 
 # A stream may run for ever, and its gaps are never filled.
 _MOST_STREAM_GAPS = 10_000
+# Of one user, from senders that share its number. Each holds a file open.
+MOST_OPEN_TRANSFERS = 8
 
 
 class Transfer:
@@ -22,7 +24,6 @@ class Transfer:
 
     def __init__(self, user: int, identity: tuple[int, ...], path: Path | None) -> None:
         self.user = user
-        self.identity = identity
         self.kind, self._number = identity[:2]
         self.path = path
         self.total: int | None = None
@@ -30,6 +31,10 @@ class Transfer:
         self.intact = True
         self._coverage = Coverage(None if self.kind == packets.FILE else _MOST_STREAM_GAPS)
         self._file = open(path, "w+b", buffering=0) if path else None  # noqa: SIM115
+
+    @property
+    def complete(self) -> bool:
+        return self._coverage.front == self.total and not self._coverage.missing
 
     def accept(self, position: int, total: int, data: bytes) -> bool:
         """Returns whether the packet brought anything new."""
@@ -84,16 +89,21 @@ class Assembler:
     """Sorts packets into transfers, and sends them on to a folder and to UDP ports."""
 
     def __init__(self, folder: Path | None, forward: dict[int, tuple[str, int]]) -> None:
-        self.transfers: list[Transfer] = []
         self.announced = 0
         self.foreign = 0
         self.newer = 0
         self.not_forwarded = 0
+        self.crowded_out = 0
         self._folder = folder
         self._forward = forward
-        self._current: dict[int, Transfer] = {}
+        self._known: dict[tuple[int, tuple[int, ...]], Transfer] = {}
+        self._open: defaultdict[int, list[Transfer]] = defaultdict(list)  # the latest heard last
         self._begun: Counter[int] = Counter()
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM) if forward else None
+
+    @property
+    def transfers(self) -> list[Transfer]:
+        return list(self._known.values())
 
     def accept(self, user: int, packet: bytes) -> None:
         if packet[:2] == packets.MAGIC and packet[2:3] > bytes([packets.VERSION]):
@@ -115,9 +125,12 @@ class Assembler:
             return
         self.announced |= users
         identity = (kind, number, total) if kind == packets.FILE else (kind, number)
-        transfer = self._current.get(user)
-        if transfer is None or transfer.identity != identity:
-            transfer = self._begin(user, identity)
+        transfer = self._known.get((user, identity)) or self._begin(user, identity)
+        if transfer not in self._open[user]:
+            self.crowded_out += not transfer.complete
+            return
+        self._open[user].remove(transfer)
+        self._open[user].append(transfer)
         if transfer.accept(position, total, data) and self._socket and user in self._forward:
             try:
                 self._socket.sendto(data, self._forward[user])
@@ -129,19 +142,22 @@ class Assembler:
         if self._socket:
             self._socket.close()
         try:
-            for transfer in self._current.values():
+            for transfer in self.transfers:
                 transfer.close()
         finally:
-            for transfer in self._current.values():
+            for transfer in self.transfers:
                 with suppress(OSError):
                     transfer.close()
 
     def _begin(self, user: int, identity: tuple[int, ...]) -> Transfer:
-        if user in self._current:
-            self._current.pop(user).close()
+        others = self._open[user]
+        if len(others) == MOST_OPEN_TRANSFERS:
+            leaving = next((each for each in others if each.complete), others[0])
+            others.remove(leaving)
+            leaving.close()
         self._begun[user] += 1
         suffix = f"-{self._begun[user]}" if self._begun[user] > 1 else ""
         path = self._folder / f"user{user}{suffix}.bin" if self._folder else None
-        self._current[user] = transfer = Transfer(user, identity, path)
-        self.transfers.append(transfer)
+        self._known[user, identity] = transfer = Transfer(user, identity, path)
+        others.append(transfer)
         return transfer
