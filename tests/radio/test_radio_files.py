@@ -68,8 +68,8 @@ def test_files_arrive(command, random_file, both, sender):
 def test_the_receiver_measures_the_simulated_channel(command, random_file):
     data = random_file("a.bin", 8000)
     command(
-        "tx --send 2=a.bin --to air.cf32 --packet-size 4000 --snr 12 --frequency-offset -0.02 "
-        "--clock-offset 30 --taps 1,0,0.3-0.2j"
+        "tx --send 2=a.bin --to air.cf32 --packet-size 4000 --snr 12 --frequency-offset -2e-2 "
+        "--clock-offset 30 --taps -1,0,0.3-0.2j"
     )
     result = command(RX).result
     assert result["complete"] and got(2) == data

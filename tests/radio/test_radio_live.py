@@ -104,6 +104,18 @@ def test_a_sender_with_no_receiver_is_held_back_and_can_be_stopped(spawn):
     assert tx.finish(signal.SIGINT).status == 130
 
 
+@pytest.mark.parametrize("source", ["a.bin", "udp:0"])
+def test_a_sender_with_no_receiver_stops_at_once_and_says_so(spawn, random_file, source):
+    random_file("a.bin", 100)
+    # With this patience, only the missing receiver can end it.
+    patient = "from gnuradio.scma.radio import transmitter as t, zeromq as z; "
+    patient += "t.PATIENCE_SECONDS = z._LAST_WORD_MS = 10**9"
+    tx = spawn(f"tx --send 0={source} --to zmq:0 {LIVE}", patient)
+    tx.until(lambda now: now["seconds"])
+    outcome = tx.finish(signal.SIGINT)
+    assert outcome.status == 130 and "no receiver is connected" in outcome.err
+
+
 def test_pipes_at_both_ends(spawn):
     data = np.random.default_rng(0).bytes(5000)
     tx = spawn("tx --send 4=/dev/stdin --to /dev/stdout", stdin=subprocess.PIPE)

@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
@@ -33,6 +34,8 @@ def within(low: float, high: float, whole: bool = False) -> Callable[[str], floa
 
 
 def add_link_arguments(parser: argparse.ArgumentParser, default_gain: str) -> None:
+    # Before Python 3.14, argparse takes -1e-3 and -1,0.3j for flags.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument_group("the same at both ends").add_argument
     add("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
     add(

@@ -117,7 +117,13 @@ def run(args: argparse.Namespace) -> int:
                     console.say(f"user {payload.user} listens on {payload.name}; Ctrl-C ends")
             if end.note:
                 console.say(end.note)
-            transmitter.run(interrupts, lambda: console.tick(transmitter.statistics, _live_line))
+            try:
+                transmitter.run(
+                    interrupts, lambda: console.tick(transmitter.statistics, _live_line)
+                )
+            except KeyboardInterrupt as reason:
+                console.say(f"stopped before all was sent: {reason}")
+                raise
         stack.close()  # the samples are on disk, or have left, before the report says so
         result = transmitter.statistics()
         console.conclude(result, _summary_lines(result))

@@ -31,6 +31,7 @@ class SampleEnd:
     frequency: float | None = None
     is_radio: bool = False
     note: str | None = None
+    has_receiver: Callable[[], bool] = lambda: True
 
 
 class SampleSource(gr.sync_block):

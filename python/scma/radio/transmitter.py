@@ -79,14 +79,17 @@ class Transmitter:
                     taken = self._end.block.nitems_read(0)
                     radio.check_radio(taken if taken < self._tx.nitems_written(0) else None)
                 tick()
+                has_receiver = self._end.has_receiver()
                 if not interrupts.count:
                     continue
+                if not has_receiver:
+                    raise KeyboardInterrupt("no receiver is connected")
                 if (
                     interrupts.count > 1
                     or (only_files and any(payload.cut_short for payload in self._payloads))
                     or stillness.seconds(self._tx.statistics()["samples"]) > PATIENCE_SECONDS
                 ):
-                    raise KeyboardInterrupt
+                    raise KeyboardInterrupt("interrupted")
                 if not ending:
                     ending = True
                     for payload in self._payloads:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from .addresses import parse_address
 from .streams import POLL_SECONDS, SampleEnd, SampleSink, SampleSource
@@ -16,6 +17,7 @@ _POLL_MS = int(1000 * POLL_SECONDS)
 _LAST_WORD_MS = 1000
 _QUEUED_MESSAGES = 16
 _LARGEST_SENT = 1 << 18
+_COMINGS_AND_GOINGS = zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED
 # Both ends' queues, and TCP's buffers between them.
 _IN_FLIGHT = 2 * _QUEUED_MESSAGES * _LARGEST_SENT + (12 << 20)
 
@@ -43,6 +45,8 @@ def open_source(text: str, stack: ExitStack) -> SampleEnd:
 def open_sink(text: str, stack: ExitStack) -> SampleEnd:
     host, port = parse_address("--to", text, listens=True)
     socket = stack.enter_context(_socket(zmq.PUSH, text))
+    events = stack.enter_context(socket.get_monitor_socket(_COMINGS_AND_GOINGS))
+    receivers = 0
     socket.bind(f"tcp://{host}:{port or '*'}")
     bound = socket.getsockopt_string(zmq.LAST_ENDPOINT).removeprefix("tcp://")
 
@@ -54,7 +58,15 @@ def open_sink(text: str, stack: ExitStack) -> SampleEnd:
             return 0
         return len(message)
 
+    def has_receiver() -> bool:
+        nonlocal receivers
+        while events.poll(0):
+            receivers += 1 if recv_monitor_message(events)["event"] == zmq.EVENT_ACCEPTED else -1
+        return receivers > 0
+
     def end_stream(failure: object, *_: object) -> None:
+        if failure is not None and not has_receiver():
+            return
         # After a success, wait until all has left; after a failure, only try to tell.
         patience = -1 if failure is None else _LAST_WORD_MS
         socket.sndtimeo = patience
@@ -63,8 +75,10 @@ def open_sink(text: str, stack: ExitStack) -> SampleEnd:
             socket.linger = patience
 
     socket.sndtimeo = _POLL_MS
+    stack.callback(socket.disable_monitor)
     stack.push(end_stream)
-    return SampleEnd(SampleSink(write), note=f"waiting for a receiver on zmq:{bound}")
+    note = f"waiting for a receiver on zmq:{bound}"
+    return SampleEnd(SampleSink(write), note=note, has_receiver=has_receiver)
 
 
 @contextmanager
