@@ -14,6 +14,7 @@ from .design.report import inspect as inspect
 from .design.udcg import udcg as udcg
 from .formats import save_codebook as save_codebook
 from .polar import polar_link as polar_link
+from .radio.tuning import tune_radio as tune_radio
 from .scma_python import codebook as codebook
 from .scma_python import codebook_message as codebook_message
 from .scma_python import downlink_rx as downlink_rx

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..radio import ends
-from ..radio.devices import Tuning
+from ..radio.streams import EndSettings
 
 _RADIO_ONLY = ("gain", "lo_offset", "bandwidth", "antenna", "clock_source")
 
@@ -61,7 +61,7 @@ def add_link_arguments(parser: argparse.ArgumentParser, default_gain: str) -> No
         "--lo-offset",
         type=within(-1e9, 1e9),
         metavar="HZ",
-        help="(default: half the sample rate if the radio can do it, else 0)",
+        help="(default: the sample rate on a USRP that has room for it, else 0)",
     )
     add("--bandwidth", **hertz, help="of the analogue filter")
     add("--antenna", metavar="NAME", help="such as TX/RX or RX2")
@@ -78,10 +78,12 @@ def add_link_arguments(parser: argparse.ArgumentParser, default_gain: str) -> No
     )
 
 
-def tuning_of(args: argparse.Namespace, end: str) -> Tuning:
+def settings_of(args: argparse.Namespace, end: str) -> EndSettings:
     if not ends.is_radio(end):
         refuse_given(args, _RADIO_ONLY, "it applies only to a radio")
-    return Tuning(**{field.name: getattr(args, field.name) for field in fields(Tuning)})
+    return EndSettings(
+        **{field.name: getattr(args, field.name, None) for field in fields(EndSettings)}
+    )
 
 
 def refuse_given(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:

@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     cb = load_codebook(args.codebook)
     users = _chosen_users(args.user, cb)
     forward = _forwarding(args.forward, users, cb)
-    tuning = _link.tuning_of(args, args.source)
+    settings = _link.settings_of(args, args.source)
     if args.record is not None:
         if not ends.is_recording(args.record):
             raise ValueError(f"--record is {args.record!r}; it must be one of {ends.RECORDINGS}")
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     rx = downlink_rx(cb, users, args.fft_size, args.cp_len, args.iterations)
 
     with ExitStack() as stack:
-        source, record = ends.open_source(args.source, tuning, stack), None
+        source, record = ends.open_source(args.source, settings, stack), None
         if args.out:
             _prepare_folder(args.out)
         if args.record:

@@ -9,6 +9,7 @@ from ..catalogue import load_codebook
 from ..radio import ends, packets
 from ..radio.channel import Channel
 from ..radio.console import Console, Statistics, counted, per_second
+from ..radio.devices import takes_bursts
 from ..radio.payloads import open_payloads
 from ..radio.running import Interrupts
 from ..radio.transmitter import Transmitter, queue_size
@@ -61,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"zeros before and after each frame (default: {_PADDING})",
     )
-    add("--continuous", action="store_true", help="give a radio zeros between frames, not bursts")
+    add("--continuous", action="store_true", help="give a USRP zeros between frames, not bursts")
     _link.add_link_arguments(parser, default_gain="the lowest")
 
     add = parser.add_argument_group("a simulated channel, for a recording or ZeroMQ").add_argument
@@ -88,8 +89,9 @@ def run(args: argparse.Namespace) -> int:
     if args.continuous and not ends.is_radio(args.to):
         raise ValueError(f"--to is {args.to!r}; with --continuous it must be a radio")
     _link.refuse_replacing("--to", args.to, sources.values())
-    tuning, channel = _link.tuning_of(args, args.to), _channel_of(args)
-    length_tag = "" if args.continuous else "packet_len"
+    settings, channel = _link.settings_of(args, args.to), _channel_of(args)
+    continuous = args.continuous or (ends.is_radio(args.to) and not takes_bursts(args.to))
+    length_tag = "" if continuous else "packet_len"
     padding = _PADDING if args.padding is None else args.padding
     if channel:  # its filters keep the stream's first and last few samples
         padding += len(channel.taps) + 8
@@ -105,11 +107,13 @@ def run(args: argparse.Namespace) -> int:
             args.backoff_db,
             padding,
             queue_size(payloads, args.packet_size),
-            args.continuous,
+            continuous,
             length_tag,
         )
-        end = ends.open_sink(args.to, tuning, length_tag, _link.describe_link(args), stack)
-        transmitter = Transmitter(tx, payloads, end, channel, 10 ** (-args.backoff_db / 10))
+        end = ends.open_sink(args.to, settings, length_tag, _link.describe_link(args), stack)
+        transmitter = Transmitter(
+            tx, payloads, end, channel, 10 ** (-args.backoff_db / 10), continuous
+        )
         console = reporting.enter_context(Console("tx", args.json, args.interval, args.to))
         with Interrupts() as interrupts:
             for payload in payloads:

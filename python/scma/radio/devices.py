@@ -1,142 +1,127 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""UHD and Soapy radios, opened and tuned."""
+"""UHD and Soapy radios, opened and set up."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
-from .streams import SampleEnd
-
-DEFAULT_SAMPLE_RATE = 1e6
-# Of the sample rate. Half of it lies in the guard band; a subcarrier would suffer the leakage.
-_LO_OFFSET = 0.5
-# The ends may differ by 40 ppm and 3% of the sample rate; one radio may use up a part of that.
-_RATE_TOLERANCE = 5e-6
-_TUNING_TOLERANCE = 0.01
+from .streams import DEFAULT_SAMPLE_RATE, EndSettings, SampleEnd
+from .tuning import Tuned, tune_radio
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """None leaves the choice to us, or to the driver."""
+class _Driver:
+    """`queue_samples` may lie between the sink and the antenna, and are lost if it stops."""
 
-    frequency: float | None = None
-    sample_rate: float | None = None
-    gain: float | None = None
-    lo_offset: float | None = None
-    bandwidth: float | None = None
-    antenna: str | None = None
-    clock_source: str | None = None
+    queue_samples: int
+    reports_overflows: bool
 
 
-def open_radio(text: str, tuning: Tuning, length_tag: str | None) -> SampleEnd:
+# An N210 holds the most, in a megabyte of its own memory.
+_UHD = _Driver(1 << 18, True)
+_SOAPY = {
+    # The driver's 15 buffers, one that it sends only when full, and four USB transfers.
+    "hackrf": _Driver((15 + 1 + 4) << 17, True),
+    # The host's FIFO, and a margin for USB and the FPGA.
+    "lime": _Driver((1 << 22) + (1 << 17), False),
+    # Buffers of 4096: one in the driver, four in the kernel, and a margin for the network.
+    "plutosdr": _Driver(1 << 17, False),
+}
+_OTHER_SOAPY = _Driver(max(each.queue_samples for each in _SOAPY.values()), True)
+
+
+def takes_bursts(text: str) -> bool:
+    """With a length tag gr-soapy's sink drops samples, on a counter that it never initialises."""
+    return text.partition(":")[0] == "uhd"
+
+
+def open_radio(text: str, settings: EndSettings, length_tag: str | None) -> SampleEnd:
     """`text` is uhd[:ARGS] or soapy[:ARGS]. A `length_tag`, even an empty one, means transmit."""
-    driver, _, address = text.partition(":")
-    if tuning.frequency is None:
-        raise ValueError(f"--frequency is missing; {driver} needs it, in Hz, such as 2.45e9")
-    rate = tuning.sample_rate or DEFAULT_SAMPLE_RATE
-    open_device = _open_uhd if driver == "uhd" else _open_soapy
+    family, _, address = text.partition(":")
+    if settings.frequency is None:
+        raise ValueError(f"--frequency is missing; {family} needs it, in Hz, such as 2.45e9")
+    channels = range(settings.channels or 1)
     with _driver_errors(text):
-        radio, settings = open_device(
-            import_module(f"gnuradio.{driver}"), address, tuning, rate, length_tag
-        )
-    if abs(settings.sample_rate / rate - 1) > _RATE_TOLERANCE:
-        raise ValueError(
-            f"--sample-rate is {rate:.10g}; it must be one that the radio can make, such as "
-            f"{settings.sample_rate:.10g}, and the same at both ends"
-        )
-    if abs(settings.frequency - tuning.frequency) > _TUNING_TOLERANCE * rate:
-        raise ValueError(
-            f"--frequency is {tuning.frequency:.10g}; the radio reached only "
-            f"{settings.frequency:.10g}, with an LO offset of {settings.lo_offset:.10g}"
-        )
+        if family == "uhd":
+            driver, radio = _UHD, _open_uhd(address, settings, channels, length_tag)
+        else:
+            named = re.search(r"\bdriver\s*=\s*(\w+)", address)
+            driver = _SOAPY.get(named[1] if named else "", _OTHER_SOAPY)
+            radio = _open_soapy(address, settings, channels, length_tag is not None)
+        tuned = _tune(radio, settings.frequency, settings)
+        for channel in channels:  # after tuning, since a gain's range may depend on the band
+            _set_gain(radio, family, channel, settings.gain, length_tag is not None)
+        gain = radio.get_gain(0)
     note = (
-        f"{text}: {settings.frequency / 1e6:.10g} MHz, {settings.sample_rate / 1e6:.10g} MS/s, "
-        f"gain {settings.gain:g} dB, LO offset {settings.lo_offset / 1e6:.10g} MHz"
+        f"{text}: {tuned.frequency / 1e6:.10g} MHz, {tuned.sample_rate / 1e6:.10g} MS/s, "
+        f"gain {gain:g} dB, LO offset {round(tuned.lo_offset / 1e3) / 1e3:.10g} MHz"
     )
-    return SampleEnd(radio, settings.sample_rate, settings.frequency, is_radio=True, note=note)
+    if length_tag is None and not driver.reports_overflows:
+        note += "; it reports no overflow, so watch for frames cut or missed"
+    return SampleEnd(
+        radio,
+        tuned.sample_rate,
+        tuned.frequency,
+        channels=len(channels),
+        is_radio=True,
+        note=note,
+        queue_samples=driver.queue_samples,
+    )
 
 
-@dataclass(frozen=True)
-class _Settings:
-    """As read back from the radio."""
+def _open_uhd(address: str, settings: EndSettings, channels: range, length_tag: str | None) -> Any:
+    from gnuradio import uhd
 
-    frequency: float
-    sample_rate: float
-    gain: float
-    lo_offset: float
-
-
-def _open_uhd(
-    uhd: Any, address: str, tuning: Tuning, rate: float, length_tag: str | None
-) -> tuple[Any, _Settings]:
-    stream = uhd.stream_args(cpu_format="fc32", channels=[0])
+    stream = uhd.stream_args(cpu_format="fc32", channels=list(channels))
     if length_tag is None:
         radio = uhd.usrp_source(address, stream)
     else:
         radio = uhd.usrp_sink(address, stream, length_tag)
-    if tuning.clock_source:
-        radio.set_clock_source(tuning.clock_source, 0)
-    radio.set_samp_rate(rate)
-    if tuning.antenna:
-        radio.set_antenna(tuning.antenna, 0)
-    if tuning.bandwidth:
-        radio.set_bandwidth(tuning.bandwidth, 0)
-    offset = tuning.lo_offset
-    if offset is None:
-        # The shifted band must pass both the converters and the analogue filter.
-        room = min(radio.get_clock_rate(0), radio.get_bandwidth(0))
-        offset = _LO_OFFSET * rate if room >= (1 + 2 * _LO_OFFSET) * rate else 0
-    radio.set_center_freq(uhd.tune_request(tuning.frequency, offset), 0)
-    gains = radio.get_gain_range(0)
-    radio.set_gain(_gain(tuning.gain, gains.start(), gains.stop(), length_tag is not None), 0)
-    return radio, _Settings(
-        radio.get_center_freq(0), radio.get_samp_rate(), radio.get_gain(0), offset
-    )
+    if settings.clock_source:
+        radio.set_clock_source(settings.clock_source, 0)
+    if settings.antenna:
+        for channel in channels:
+            radio.set_antenna(settings.antenna, channel)
+    return radio
 
 
-def _open_soapy(
-    soapy: Any, address: str, tuning: Tuning, rate: float, length_tag: str | None
-) -> tuple[Any, _Settings]:
-    make = soapy.source if length_tag is None else soapy.sink
-    offset = _LO_OFFSET * rate if tuning.lo_offset is None else tuning.lo_offset
+def _open_soapy(address: str, settings: EndSettings, channels: range, transmits: bool) -> Any:
+    from gnuradio import soapy
+
+    make = soapy.sink if transmits else soapy.source
+    radio = make(address, "fc32", len(channels), "", "", [""], [""])
+    if settings.clock_source:
+        radio.set_clock_source(settings.clock_source)
+    for channel in channels:
+        if settings.antenna:
+            radio.set_antenna(channel, settings.antenna)
+        if not transmits:
+            radio.set_gain_mode(channel, False)  # an AGC would change the gain within a frame
+    return radio
+
+
+def _tune(radio: Any, frequency: float, settings: EndSettings) -> Tuned:
+    rate = settings.sample_rate or DEFAULT_SAMPLE_RATE
     try:
-        radio = make(address, "fc32", 1, "", "", [f"OFFSET={offset:f}" if offset else ""], [""])
+        return tune_radio(
+            radio, frequency, rate, lo_offset=settings.lo_offset, bandwidth=settings.bandwidth
+        )
     except ValueError as error:
-        # A radio with no digital tuner cannot offset its LO. The frame leaves DC empty.
-        if "Unsupported tune argument" not in str(error):
-            raise
-        if tuning.lo_offset is not None:
-            raise ValueError(f"--lo-offset is {offset:g}; this radio allows only 0") from error
-        offset = 0
-        radio = make(address, "fc32", 1, "", "", [""], [""])
-    if length_tag:
-        radio.set_length_tag_name(length_tag)
-    if tuning.clock_source:
-        radio.set_clock_source(tuning.clock_source)
-    radio.set_sample_rate(0, rate)
-    if tuning.antenna:
-        radio.set_antenna(0, tuning.antenna)
-    if tuning.bandwidth or offset:
-        radio.set_bandwidth(0, tuning.bandwidth or rate + 2 * abs(offset))
-    radio.set_frequency(0, tuning.frequency)
-    if length_tag is None:
-        radio.set_gain_mode(0, False)  # an AGC would change the gain within a frame
-    gains = radio.get_gain_range(0)
-    radio.set_gain(0, _gain(tuning.gain, gains.minimum(), gains.maximum(), length_tag is not None))
-    return radio, _Settings(
-        radio.get_frequency(0), radio.get_sample_rate(0), radio.get_gain(0), offset
-    )
+        text = re.sub(r"^(\w+) is ", lambda name: f"--{name[1].replace('_', '-')} is ", str(error))
+        raise ValueError(text) from error
 
 
-def _gain(given: float | None, low: float, high: float, transmits: bool) -> float:
+def _set_gain(radio: Any, family: str, channel: int, gain: float | None, transmits: bool) -> None:
     """Out of range, UHD would clip it in silence and Soapy would keep the old one."""
-    if given is None:
-        return low if transmits else (low + high) / 2
-    if not low <= given <= high:
-        raise ValueError(f"--gain is {given:g}; this radio allows {low:g} to {high:g} dB")
-    return given
+    span = radio.get_gain_range(channel)
+    low, high = (span.start(), span.stop()) if family == "uhd" else (span.minimum(), span.maximum())
+    if gain is None:
+        gain = low if transmits else (low + high) / 2
+    if not low <= gain <= high:
+        raise ValueError(f"--gain is {gain:g}; this radio allows {low:g} to {high:g} dB")
+    radio.set_gain(*((gain, channel) if family == "uhd" else (channel, gain)))
 
 
 @contextmanager

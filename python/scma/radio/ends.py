@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from . import raw_recording
-from .devices import Tuning, open_radio
-from .streams import SampleEnd
+from .devices import open_radio
+from .streams import EndSettings, SampleEnd
 
 _SIGMF_SUFFIXES = (".sigmf-meta", ".sigmf-data", ".sigmf")
 _RAW_SUFFIXES = (".cf32", ".fc32", ".cfile")
@@ -28,9 +28,9 @@ def files_of(text: str) -> list[Path]:
     return [Path(text)]
 
 
-def open_source(text: str, tuning: Tuning, stack: ExitStack) -> SampleEnd:
+def open_source(text: str, settings: EndSettings, stack: ExitStack) -> SampleEnd:
     if is_radio(text):
-        return open_radio(text, tuning, None)
+        return open_radio(text, settings, None)
     if text.startswith("zmq:"):
         end = _module("zeromq").open_source(text, stack)
     elif Path(text).suffix in _SIGMF_SUFFIXES:
@@ -39,21 +39,21 @@ def open_source(text: str, tuning: Tuning, stack: ExitStack) -> SampleEnd:
         end = raw_recording.open_source(text, stack)
     else:
         raise ValueError(f"--from is {text!r}; it must be {FORMS}")
-    end.sample_rate = tuning.sample_rate or end.sample_rate
-    end.frequency = tuning.frequency or end.frequency
+    end.sample_rate = settings.sample_rate or end.sample_rate
+    end.frequency = settings.frequency or end.frequency
     return end
 
 
 def open_sink(
-    text: str, tuning: Tuning, length_tag: str, description: str, stack: ExitStack
+    text: str, settings: EndSettings, length_tag: str, description: str, stack: ExitStack
 ) -> SampleEnd:
     if is_radio(text):
-        return open_radio(text, tuning, length_tag)
+        return open_radio(text, settings, length_tag)
     if text.startswith("zmq:"):
         return _module("zeromq").open_sink(text, stack)
     if not is_recording(text):
         raise ValueError(f"--to is {text!r}; it must be {FORMS}")
-    return open_recording(text, tuning.sample_rate, tuning.frequency, description, stack)
+    return open_recording(text, settings.sample_rate, settings.frequency, description, stack)
 
 
 def is_recording(text: str) -> bool:

@@ -14,12 +14,27 @@ from gnuradio import gr
 
 POLL_SECONDS = 0.1
 BUFFER_SAMPLES = 1 << 16
+DEFAULT_SAMPLE_RATE = 1e6
 FLOAT32 = np.dtype("<f4")
 _WORK_DONE = -1
 
 # Both wait for POLL_SECONDS at most. Read gives None if nothing came, and 0 at the end.
 Read = Callable[[memoryview], int | None]
 Write = Callable[[memoryview], int]
+
+
+@dataclass(frozen=True)
+class EndSettings:
+    """What the flags say of an end. None leaves it to the file, to the driver or to us."""
+
+    frequency: float | None = None
+    sample_rate: float | None = None
+    channels: int | None = None
+    gain: float | None = None
+    lo_offset: float | None = None
+    bandwidth: float | None = None
+    antenna: str | None = None
+    clock_source: str | None = None
 
 
 @dataclass
@@ -29,8 +44,10 @@ class SampleEnd:
     block: Any
     sample_rate: float | None = None
     frequency: float | None = None
+    channels: int = 1
     is_radio: bool = False
     note: str | None = None
+    queue_samples: int = 0  # that a radio may hold and not yet have sent
     has_receiver: Callable[[], bool] = lambda: True
 
 

@@ -35,10 +35,12 @@ class Transmitter:
         end: SampleEnd,
         channel: Channel | None,
         signal_power: float,
+        continuous: bool,
     ) -> None:
         self._tx = tx
         self._payloads = payloads
         self._end = end
+        self._continuous = continuous
         self._top = gr.top_block("gr-scma tx")
         self._top.connect(
             channel.connect(self._top, tx, signal_power) if channel else tx, end.block
@@ -87,7 +89,7 @@ class Transmitter:
                 if (
                     interrupts.count > 1
                     or (only_files and any(payload.cut_short for payload in self._payloads))
-                    or stillness.seconds(self._tx.statistics()["samples"]) > PATIENCE_SECONDS
+                    or stillness.seconds(self._tx.nitems_written(0)) > PATIENCE_SECONDS
                 ):
                     raise KeyboardInterrupt("interrupted")
                 if not ending:
@@ -109,21 +111,41 @@ class Transmitter:
         }
         # In frames of their own, so that one lost frame does not take them all.
         for _ in range(_CLOSING_FRAMES if closing else 0):
-            while any(self._tx.statistics()["queued"]):
-                time.sleep(_REFILL_SECONDS)
-                yield
+            yield from self._empty_queues()
             for user, packet in closing.items():
                 self._tx.send(user, packet, 0)
         if self._end.is_radio and self._end.sample_rate:
-            # A driver may drop the samples that it holds when its stream is stopped.
-            stillness = Stillness()
-            latency = _RADIO_LATENCY_SECONDS + 2 * BUFFER_SAMPLES / self._end.sample_rate
-            while stillness.seconds(self._tx.statistics()["samples"]) < latency:
-                time.sleep(POLL_SECONDS)
-                yield
+            yield from self._empty_queues()
+            yield from self._flush_radio(self._end.sample_rate)
         self._tx.finish()
         while not has_ended(POLL_SECONDS):
             yield
+
+    def _empty_queues(self) -> Iterator[None]:
+        while any(self._tx.statistics()["queued"]):
+            time.sleep(_REFILL_SECONDS)
+            yield
+
+    def _flush_radio(self, sample_rate: float) -> Iterator[None]:
+        """A driver drops what it holds when it stops. Zeros push that out; bursts need time."""
+        held = self._end.queue_samples + BUFFER_SAMPLES
+        if self._continuous:
+            enough = self._idle_samples() + held
+            while self._idle_samples() < enough:
+                time.sleep(_REFILL_SECONDS)
+                yield
+            return
+        stillness, latency = Stillness(), _RADIO_LATENCY_SECONDS + held / sample_rate
+        while stillness.seconds(self._tx.nitems_written(0)) < latency:
+            time.sleep(POLL_SECONDS)
+            yield
+
+    def _idle_samples(self) -> int:
+        """The zeros between frames so far."""
+        while True:  # the two counts must be of one moment
+            in_frames, written = self._tx.statistics()["samples"], self._tx.nitems_written(0)
+            if in_frames == self._tx.statistics()["samples"]:
+                return written - in_frames
 
     def _feed(self) -> bool:
         """Gives every user a turn. Returns whether more is ready at once."""
