@@ -74,7 +74,7 @@ def test_a_stream_is_flushed_to_its_last_frame(command, bench, random_file, radi
     np.testing.assert_array_equal(bench.sent[bench.sent != 0], air[air != 0])
 
 
-@pytest.mark.parametrize("name", MODELS.keys() - {"hackrf"})
+@pytest.mark.parametrize("name", MODELS)
 def test_reception_goes_on_after_an_overflow(command, bench, recording, air, name):
     model = MODELS[name]
     bench.overflow_at = len(air) * 35 // 100
@@ -87,6 +87,31 @@ def test_reception_goes_on_after_an_overflow(command, bench, recording, air, nam
     assert outcome.result["transfers"][0]["gaps"] == [[3000, 3999]]
     assert Path("got/user0.bin").read_bytes()[4000:] == recording[4000:]
     assert Path("copy.cf32").read_bytes().startswith(bench.air.tobytes())
+
+
+@pytest.mark.parametrize("radio", [HACKRF, N210])
+def test_a_radio_that_runs_at_another_rate_and_centre(command, bench, random_file, radio):
+    data = random_file("a.bin", 2000)
+    link = "--link-rate 1e6 --link-frequency 915.4e6 --sample-rate"
+    assert command(f"{TX} {radio} {link} 4e6 --fft-size 256 --codebook lcb-4x6-m4").status == 0
+    # A dongle at half that rate, with its DC spur 20 dB above the signal.
+    bench.air = bench.sent[None, : np.flatnonzero(bench.sent)[-1] + 1000 : 2] / 10 + 0.25
+    bench.when_drained = interrupt
+    result = command(f"{RX} {RTLSDR} {link} 2e6 --timeout 300").result
+    assert Path("got/user0.bin").read_bytes() == data
+    assert result["sample_rate"] == 1e6 and result["snr_db"] > 30
+
+
+@pytest.mark.parametrize("radio", [B210, LIME])
+def test_a_radio_with_two_antennas(command, bench, air, radio):
+    bench.air, bench.when_drained = np.stack([air, 0.5j * air]), interrupt
+    flags = "--channels 2 --antenna A --gain 20 --timeout 300 --record two.cf32"
+    result = command(f"{RX} {radio} {flags}").result
+    assert result["complete"] and result["antennas"] == 2
+    device = bench.device
+    assert [device.centre(0), device.centre(1)] == [915e6] * 2
+    assert (device.antenna, device.gain) == (["A"] * 2, [20] * 2)
+    assert Path("two.cf32").read_bytes().startswith(bench.air.T.tobytes())
 
 
 def test_a_radio_outruns_a_slow_disk(command, bench, air, monkeypatch):
@@ -102,7 +127,7 @@ def test_a_radio_outruns_a_slow_disk(command, bench, air, monkeypatch):
     monkeypatch.setattr(receiver, "RADIO_BACKLOG", 0)
     monkeypatch.setattr(receiver, "PacketSink", lambda a: sinks.append(make_sink(a)) or sinks[0])
     monkeypatch.setattr(transfers.Transfer, "_write", stalled_write)
-    result = command(RX, B210, "--timeout", 3).result
+    result = command(RX, B210, "--timeout", 1.5).result
     assert result["transfers"][0]["missing"] == 1000 * result["dropped_packets"] > 0
 
 
@@ -180,6 +205,9 @@ def test_the_examples_are_on_the_frequency_that_they_show(bench, name, rate, off
         (f"{TX} {B210} --sample-rate 20e6 --lo-offset 20e6", "allows up to 2.5e+06 either way"),
         (f"{TX} {HACKRF} --lo-offset 1e6", "--lo-offset is 1e+06; this radio allows only 0"),
         (f"{TX} {HACKRF} --sample-rate 2.5e6", "Unsupported sample rate"),
+        (f"{RX} {B210} --from {N210}", "a radio must stand alone"),
+        (f"{RX} {B210} --format cs16", "does not apply to a radio"),
+        (f"{RX} {PLUTO} --channels 2", "Unsupported number of channels"),
         (f"{TX} {RTLSDR}", "Unsupported number of channels"),
         (f"{RX} {RTLSDR} --frequency 2.45e9", "driver=rtlsdr: setFrequency failed"),
     ],

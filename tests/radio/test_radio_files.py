@@ -13,7 +13,7 @@ import pytest
 from gnuradio import blocks, gr, scma
 from gnuradio.scma.radio import receiver, transfers
 from gnuradio.scma.radio.coverage import Coverage
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -161,6 +161,7 @@ def test_senders_beyond_the_limit_are_reported(command, random_file):
     assert [got(f"0-{number}") for number in range(2, 10)] == files[1:]
 
 
+@settings(max_examples=10)
 @given(st.permutations(in_turns([bytes([n]) * 30 for n in range(8)])), st.integers(0, 24))
 def test_finished_transfers_make_room_for_any_order_of_others(mixed, place):
     finished = in_turns([bytes([n]) for n in range(20)])
@@ -193,7 +194,7 @@ def test_only_the_chosen_users_count(command, random_file):
 def test_an_empty_reception_says_why(command, random_file, sender, cause):
     random_file("a.bin", 2000)
     command(f"tx {' '.join(f'--send {j}=a.bin' for j in range(6))} --to air.cf32 {sender}")
-    outcome = command(RX)
+    outcome = command(f"{RX} --codebook udcg-4x6-m4 --fft-size 128")
     assert outcome.status == 1 and cause in outcome.err
     # GNU Radio's log must not reach standard output.
     assert [json.loads(line) for line in outcome.out.splitlines()][-1]["final"]

@@ -46,7 +46,7 @@ def test_two_processes_over_zeromq_with_a_receiver_that_stalls(spawn, random_fil
 def test_datagrams_leave_at_once_and_keep_their_bounds(spawn, udp):
     os.mkfifo("idle")
     idle = os.open("idle", os.O_RDWR)
-    tx = spawn("tx --send 1=udp:0 --send 2=idle --to zmq:0 --snr 20 --interval 0")
+    tx = spawn("tx --send 1=udp:0 --send 2=idle --to zmq:0 --snr 20 --interval 0 --fft-size 256")
     listener, air = tx.port(), tx.port()
     rx = spawn(f"rx --from zmq:{air} --forward 1=udp:{udp.getsockname()[1]} --json")
     for datagram in b"one", b"", bytes(4064):
@@ -116,10 +116,13 @@ def test_a_sender_with_no_receiver_stops_at_once_and_says_so(spawn, random_file,
     assert outcome.status == 130 and "no receiver is connected" in outcome.err
 
 
-def test_pipes_at_both_ends(spawn):
+@pytest.mark.parametrize(
+    ("stdin", "stdout", "kind"), [("/dev/stdin", "/dev/stdout", ""), ("-", "-", "--format wav")]
+)
+def test_pipes_at_both_ends(spawn, stdin, stdout, kind):
     data = np.random.default_rng(0).bytes(5000)
-    tx = spawn("tx --send 4=/dev/stdin --to /dev/stdout", stdin=subprocess.PIPE)
-    rx = spawn("rx --from /dev/stdin --out got", stdin=tx.popen.stdout)
+    tx = spawn(f"tx --send 4={stdin} --to {stdout} --fft-size 64 {kind}", stdin=subprocess.PIPE)
+    rx = spawn(f"rx --from {stdin} --out got {kind}", stdin=tx.popen.stdout)
     tx.popen.stdin.write(data)
     tx.popen.stdin.close()
     assert rx.finish().status == 0

@@ -3,6 +3,7 @@
 
 import json
 import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -64,18 +65,50 @@ def test_other_sample_types(command, recording, datatype, dtype, scale, zero):
     np.testing.assert_allclose(np.fromfile("copy.cf32", "<f4"), expected, atol=1e-6)
 
 
-def test_a_dataset_with_headers_and_a_trailer(command, recording):
+@pytest.mark.parametrize(("offset", "first"), [(0, 0), (10**6, 10**6), (10**6, 0)])
+def test_a_dataset_with_headers_and_a_trailer(command, recording, offset, first):
     raw = parts().tobytes()
     Path("capture.dat").write_bytes(b"abc" + raw[:8000] + b"defgh" + raw[8000:] + bytes(11))
     write_meta(
-        {"core:datatype": "cf32_le", "core:dataset": "capture.dat", "core:trailing_bytes": 11},
+        {"core:datatype": "cf32_le", "core:dataset": "capture.dat", "core:trailing_bytes": 11}
+        | {"core:offset": offset, "core:metadata_only": True},
         [
-            {"core:sample_start": 0, "core:header_bytes": 3},
-            {"core:sample_start": 1000, "core:header_bytes": 5},
+            {"core:sample_start": first, "core:header_bytes": 3},
+            {"core:sample_start": first + 1000, "core:header_bytes": 5},
         ],
     )
     assert command(RX, "x.sigmf-meta", "--record", "copy.cf32").status == 0
     assert Path("copy.cf32").read_bytes() == raw
+
+
+def test_metadata_inside_another_object_and_with_no_byte_order(command, recording):
+    parts().tofile("X.SIGMF-DATA")
+    Path("X.SIGMF-META").write_text('{"_metadata": {"global": {"core:datatype": "cf32"}}}')
+    assert command(RX, "X.SIGMF-META").status == 0
+    Path("X.SIGMF-META").unlink()
+    assert command(RX, "X.SIGMF-DATA", "--format", "cf32").status == 0
+
+
+def test_an_archive_is_posix_tar_of_the_type_asked_for(command, recording):
+    command("tx --send 0=a.bin --code none --format cs16 --to x.sigmf")
+    with tarfile.open("x.sigmf") as archive:
+        headers = [member.offset_data - tarfile.BLOCKSIZE for member in archive]
+    data = Path("x.sigmf").read_bytes()
+    assert [data[start + 257 : start + 265] for start in headers] == [b"ustar\x0000"] * 2
+    theirs = sigmf.fromfile("x.sigmf")
+    assert theirs.get_global_field("core:datatype") == "ci16_le"
+    np.testing.assert_allclose(theirs.read_samples(), parts().view(np.complex64), atol=1e-4)
+
+
+def test_the_version_does_not_rest_on_the_package(command, recording, monkeypatch):
+    given, make = [], sigmf.SigMFFile
+    monkeypatch.setattr(
+        sigmf,
+        "SigMFFile",
+        lambda global_info: given.append(dict(global_info)) or make(global_info=global_info),
+    )
+    command("tx --send 0=a.bin --to x.sigmf-meta")
+    assert given[0]["core:version"] == "1.0.0"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -91,9 +124,10 @@ def test_metadata_as_editors_save_it(command, recording, encoding):
     ("fields", "words"),
     [
         ({"core:datatype": "rf32_le"}, 'core:datatype is "rf32_le"'),
-        ({"core:datatype": "ci16"}, "ci16_le, ci16_be"),
+        ({"core:datatype": "ci12"}, "ci16_le, ci16_be"),
         ({"core:datatype": None}, "core:datatype is missing"),
-        ({"core:num_channels": 2}, "core:num_channels is 2; it must be 1"),
+        ({"core:num_channels": 0}, "core:num_channels is 0; it must be from 1 to 16"),
+        ({"core:metadata_only": True}, "in a recording that has samples"),
         ({"core:sample_rate": "fast"}, "must be a number"),
         ({"core:sample_rate": -1}, "above 0"),
         ({"core:trailing_bytes": 0.5}, "a whole number"),

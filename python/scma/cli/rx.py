@@ -3,16 +3,21 @@
 
 import argparse
 import tempfile
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from ..catalogue import load_codebook
-from ..radio import ends, packets, reception
+from ..catalogue import codebook_names, load_codebook
+from ..radio import diagnosis, ends, packets, reception
 from ..radio.addresses import parse_address
 from ..radio.console import Console, Statistics
+from ..radio.conversion import plan_conversion
 from ..radio.errors import naming
+from ..radio.front_end import FrontEnd, as_one
 from ..radio.receiver import Receiver
 from ..radio.running import Interrupts
+from ..radio.search import HISTORY, Link, Search, grids_to_try
+from ..radio.streams import EndSettings, SampleEnd
 from ..radio.transfers import Assembler
 from ..scma_python import codebook, downlink_rx
 from . import _link
@@ -22,7 +27,14 @@ from ._values import by_user
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--from", dest="source", required=True, metavar="END", help=ends.FORMS)
+    add(
+        "--from",
+        dest="sources",
+        action="append",
+        required=True,
+        metavar="END",
+        help=f"{ends.FORMS}; once for each antenna that has a file of its own",
+    )
     add("--out", type=Path, metavar="DIR", help="write what each user gets to DIR/userN.bin")
     add(
         "--forward",
@@ -48,44 +60,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most rounds of message passing (default: %(default)s)",
     )
-    _link.add_link_arguments(parser, default_gain="the middle of the range")
+    _link.add_link_arguments(parser, receives=True)
 
 
 def run(args: argparse.Namespace) -> int:
-    cb = load_codebook(args.codebook)
-    users = _chosen_users(args.user, cb)
-    forward = _forwarding(args.forward, users, cb)
-    settings = _link.settings_of(args, args.source)
-    if args.record is not None:
-        if not ends.is_recording(args.record):
-            raise ValueError(f"--record is {args.record!r}; it must be one of {ends.RECORDINGS}")
-        _link.refuse_replacing("--record", args.record, ends.files_of(args.source))
-    rx = downlink_rx(cb, users, args.fft_size, args.cp_len, args.iterations)
+    cb = None if args.codebook is None else load_codebook(args.codebook)
+    users, forward = _users_and_forwarding(args, cb)
+    _check_ends(args)
+
+    def make_rx(link: Link) -> downlink_rx:
+        _users_and_forwarding(args, link.cb)
+        return downlink_rx(link.cb, users, link.fft_size, link.cp_len, args.iterations)
 
     with ExitStack() as stack:
-        source, record = ends.open_source(args.source, settings, stack), None
+        sources = {
+            text: ends.open_source(text, _link.settings_of(args, text, receives=True), stack)
+            for text in args.sources
+        }
+        source = as_one(sources)
+        conversion = plan_conversion(
+            source.sample_rate, source.frequency, args.link_rate, args.link_frequency
+        )
+        stated = _link.described_grid(source.description)
+        likely = [(stated["fft_size"], stated.get("cp_len"))] if stated else []
+        search = Search(cb, grids_to_try(args.fft_size, args.cp_len, likely))
+        remarks = [*source.remarks, *_remarks(args, source, stated)]
         if args.out:
             _prepare_folder(args.out)
-        if args.record:
-            record = ends.open_recording(
-                args.record, source.sample_rate, source.frequency, _link.describe_link(args), stack
-            )
+        record = _open_record(args, source, stack)
         assembler = Assembler(args.out, forward)
-        receiver = Receiver(rx, source, assembler, record)
+        front = FrontEnd([*sources.values()], conversion, record, 0 if search.found else HISTORY)
+        receiver = Receiver(front, search, make_rx, assembler, args.link_rate or source.sample_rate)
         console = Console("rx", args.json, args.interval, args.record)
         with console, Interrupts() as interrupts, stack.pop_all() as outputs:
-            if source.note:
-                console.say(source.note)
+            notes = [end.note for end in (*sources.values(), record) if end and end.note]
+            for text in *notes, *remarks:
+                console.say(text)
             with closing(assembler):
                 error = receiver.run(
                     interrupts,
                     args.timeout,
                     lambda: console.tick(receiver.statistics, reception.live_line),
                 )
-            result = _result(receiver.statistics(), assembler, users, cb)
-            left_early = interrupts.count > 0 or error is not None
-            problems = list(reception.problems(result, left_early))
-            result |= {"problems": problems, "complete": not problems and not error}
+            result = _result(receiver.statistics(), assembler, users)
+            seen, left_early = front.survey.seen(), interrupts.count > 0 or error is not None
+            why_no_frame = diagnosis.why_no_frame(seen, source, conversion)
+            problems = list(reception.problems(result, left_early, why_no_frame))
+            if result["frames"] and problems and (clipping := diagnosis.clipping(seen)):
+                problems.append(clipping)
+            result |= {"remarks": remarks, "problems": problems}
+            result["complete"] = not problems and not error
             if not (record and record.block.error):
                 outputs.close()  # a failure elsewhere must not cost the recording
             console.conclude(result, reception.summary_lines(result))
@@ -94,6 +118,51 @@ def run(args: argparse.Namespace) -> int:
             if error:
                 raise error
     return 1 if problems else 0
+
+
+def _check_ends(args: argparse.Namespace) -> None:
+    for text in args.sources:
+        if args.sources.count(text) > 1:
+            raise ValueError(f"--from names {text} twice; it must name each antenna once")
+        if ends.is_radio(text) and len(args.sources) > 1:
+            raise ValueError(
+                f"--from names {text} among others; a radio must stand alone, since only its own "
+                "antennas are sampled in step. Give --channels"
+            )
+    if args.record is not None:
+        if not ends.is_recording(args.record):
+            raise ValueError(f"--record is {args.record!r}; it must be one of {ends.RECORDINGS}")
+        inputs = [path for text in args.sources for path in ends.files_of(text)]
+        _link.refuse_replacing("--record", args.record, inputs)
+
+
+def _remarks(args: argparse.Namespace, source: SampleEnd, stated: dict[str, int]) -> Iterator[str]:
+    for name, value in stated.items():
+        if (given := getattr(args, name)) not in (None, value):
+            yield ends.contradiction(_link.flag_of(name), given, args.sources[0], value)
+    for name, of_link in ("sample_rate", args.link_rate), ("frequency", args.link_frequency):
+        if of_link and not getattr(source, name):
+            yield f"with no {_link.flag_of(name)}, that of the samples is taken to be the link's"
+    if source.channels > 1:
+        yield f"of {source.channels} antennas, the first is received"
+
+
+def _open_record(args: argparse.Namespace, source: SampleEnd, stack: ExitStack) -> SampleEnd | None:
+    if args.record is None:
+        return None
+    settings = EndSettings(source.frequency, source.sample_rate, channels=source.channels)
+    return ends.open_recording(args.record, settings, _link.describe_link(args), stack)
+
+
+def _users_and_forwarding(
+    args: argparse.Namespace, cb: codebook | None
+) -> tuple[list[int], dict[int, tuple[str, int]]]:
+    if not (args.user or args.forward):
+        return [], {}
+    # Until the sender's codebook is known, any user of the catalogue may be meant.
+    cb = cb or max(map(load_codebook, codebook_names()), key=lambda each: each.users)
+    users = _chosen_users(args.user, cb)
+    return users, _forwarding(args.forward, users, cb)
 
 
 def _chosen_users(given: list[int], cb: codebook) -> list[int]:
@@ -122,10 +191,11 @@ def _prepare_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
 
 
-def _result(counts: Statistics, assembler: Assembler, users: list[int], cb: codebook) -> Statistics:
+def _result(counts: Statistics, assembler: Assembler, users: list[int]) -> Statistics:
     transfers = sorted((each.summary() for each in assembler.transfers), key=lambda t: t["user"])
     # Each packet names all users who send. With no packet at all, CRC errors show some of them.
-    expected = users or [user for user in packets.users_in(assembler.announced) if user < cb.users]
+    announced = packets.users_in(assembler.announced)
+    expected = users or [user for user in announced if user < len(counts["packets"])]
     expected = expected or [user for user, errors in enumerate(counts["crc_errors"]) if errors]
     lost_users = sorted(set(expected) - {transfer["user"] for transfer in transfers})
     return {**counts, "transfers": transfers, "lost_users": lost_users}

@@ -9,9 +9,11 @@ from ..catalogue import load_codebook
 from ..radio import ends, packets
 from ..radio.channel import Channel
 from ..radio.console import Console, Statistics, counted, per_second
+from ..radio.conversion import HELD_SAMPLES, plan_conversion
 from ..radio.devices import takes_bursts
 from ..radio.payloads import open_payloads
 from ..radio.running import Interrupts
+from ..radio.streams import DEFAULT_SAMPLE_RATE
 from ..radio.transmitter import Transmitter, queue_size
 from ..scma_python import downlink_tx
 from . import _link
@@ -30,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="USER=SOURCE",
-        help="a file, a pipe, or udp:[HOST:]PORT to listen on; once for each user",
+        help="a file, a pipe, - or udp:[HOST:]PORT to listen on; once for each user",
     )
     add("--to", required=True, metavar="END", help=ends.FORMS)
     add("--code", choices=("none", "polar"), default="polar", help="(default: %(default)s)")
@@ -63,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"zeros before and after each frame (default: {_PADDING})",
     )
     add("--continuous", action="store_true", help="give a USRP zeros between frames, not bursts")
-    _link.add_link_arguments(parser, default_gain="the lowest")
+    _link.add_link_arguments(parser, receives=False)
 
     add = parser.add_argument_group("a simulated channel, for a recording or ZeroMQ").add_argument
     add("--snr", type=within(-100, 200), metavar="DB", help="add noise, over the whole sample rate")
@@ -89,12 +91,19 @@ def run(args: argparse.Namespace) -> int:
     if args.continuous and not ends.is_radio(args.to):
         raise ValueError(f"--to is {args.to!r}; with --continuous it must be a radio")
     _link.refuse_replacing("--to", args.to, sources.values())
-    settings, channel = _link.settings_of(args, args.to), _channel_of(args)
-    continuous = args.continuous or (ends.is_radio(args.to) and not takes_bursts(args.to))
+    settings, channel = _link.settings_of(args, args.to, receives=False), _channel_of(args)
+    rate = settings.sample_rate or (DEFAULT_SAMPLE_RATE if ends.is_radio(args.to) else None)
+    conversion = plan_conversion(rate, settings.frequency, args.link_rate, args.link_frequency)
+    resamples = conversion.ratio != 1  # which would leave a burst's length tag wrong
+    continuous = ends.is_radio(args.to) and (
+        args.continuous or resamples or not takes_bursts(args.to)
+    )
     length_tag = "" if continuous else "packet_len"
     padding = _PADDING if args.padding is None else args.padding
     if channel:  # its filters keep the stream's first and last few samples
         padding += len(channel.taps) + 8
+    if resamples:
+        padding += HELD_SAMPLES
 
     with ExitStack() as reporting, ExitStack() as stack:
         payloads = open_payloads(sources, args.packet_size, args.repeat, stack)
@@ -112,7 +121,7 @@ def run(args: argparse.Namespace) -> int:
         )
         end = ends.open_sink(args.to, settings, length_tag, _link.describe_link(args), stack)
         transmitter = Transmitter(
-            tx, payloads, end, channel, 10 ** (-args.backoff_db / 10), continuous
+            tx, payloads, end, channel, 10 ** (-args.backoff_db / 10), continuous, conversion
         )
         console = reporting.enter_context(Console("tx", args.json, args.interval, args.to))
         with Interrupts() as interrupts:

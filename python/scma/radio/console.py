@@ -10,6 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from .file_names import STANDARD_STREAM
+
 JSON_VERSION = 1
 _STDOUT, _STDERR = 1, 2
 Statistics = dict[str, Any]
@@ -93,6 +95,8 @@ class Console:
 
 
 def _is_stdout(path: str | None) -> bool:
+    if path == STANDARD_STREAM:
+        return True
     try:
         return path not in (None, os.devnull) and os.path.samestat(
             os.stat(str(path)), os.fstat(_STDOUT)

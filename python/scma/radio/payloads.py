@@ -16,6 +16,7 @@ from ..scma_python import downlink_tx
 from . import packets
 from .addresses import parse_address
 from .errors import naming
+from .file_names import STANDARD_STREAM
 
 # One user's turn, after which the others have theirs.
 _BATCH = 64
@@ -212,7 +213,9 @@ def open_payloads(
             if source.startswith("udp:"):
                 payloads.append(DatagramPayload(_listen(source, stack), user, users))
                 continue
-            file = stack.enter_context(FileIO(source))
+            file = stack.enter_context(
+                FileIO("/dev/stdin" if source == STANDARD_STREAM else source)
+            )
             if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 payloads.append(FilePayload(file, user, users, packet_size, repeat))
             else:

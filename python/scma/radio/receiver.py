@@ -1,22 +1,35 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flowgraph of `gr-scma rx`, and the loop that watches it."""
+"""The flowgraphs of `gr-scma rx`, and the loop that watches them."""
 
 from collections.abc import Callable
+from threading import Event
 from typing import Any
 
 import pmt
 from gnuradio import gr
 
+from ..catalogue import display_name
 from ..scma_python import downlink_rx
+from .front_end import FrontEnd
+from .relay import RelaySource
 from .running import PATIENCE_SECONDS, Interrupts, Stillness, first_error, running
-from .streams import POLL_SECONDS, SampleEnd
+from .search import Link, Search
+from .streams import POLL_SECONDS, Stream
 from .transfers import Assembler
 
 # Packets that may wait for a slow disk. A recording or a socket is then held back. A radio
 # cannot be, so it gets more room, and then loses the oldest.
 BACKLOG = 1024
 RADIO_BACKLOG = 16384
-_RADIO_BUFFER_SAMPLES = 1 << 21
+
+
+def connect_antennas(top: gr.top_block, antennas: list[Stream], rx: downlink_rx) -> None:
+    """The receiver has one input, so only the first antenna is heard."""
+    top.connect(antennas[0], rx)
+    for stream in antennas[1:]:
+        from gnuradio import blocks
+
+        top.connect(stream, blocks.null_sink(gr.sizeof_gr_complex))
 
 
 class PacketSink(gr.basic_block):
@@ -55,37 +68,42 @@ class PacketSink(gr.basic_block):
 
 
 class Receiver:
-    def __init__(
-        self, rx: downlink_rx, source: SampleEnd, assembler: Assembler, record: SampleEnd | None
-    ) -> None:
-        self._rx = rx
-        self._source = source
-        self._assembler = assembler
-        self._sink = sink = PacketSink(assembler)
-        self._blocks = [source.block, sink, *([record.block] if record else [])]
-        self._top = gr.top_block("gr-scma rx")
-        self._end_input: Callable[[], None]
-        if source.is_radio:
-            from gnuradio import blocks
+    """The front end runs throughout. Behind it comes the search, and then the link's receiver."""
 
-            # A radio never ends, but a head can; its buffer rides out the decoder's bursts of work.
-            samples = blocks.head(gr.sizeof_gr_complex, 2**63)
-            samples.set_min_output_buffer(0, _RADIO_BUFFER_SAMPLES)
-            self._top.connect(source.block, samples)
-            self._end_input = lambda: samples.set_length(0)
-        else:
-            samples = source.block
-            samples.must_wait = lambda: sink.backlog() > BACKLOG
-            self._end_input = samples.end
-        self._top.connect(samples, rx)
-        self._top.msg_connect(rx, "pdus", sink, "pdus")
-        if record:
-            self._top.connect(samples, record.block)
+    def __init__(
+        self,
+        front: FrontEnd,
+        search: Search,
+        make_rx: Callable[[Link], downlink_rx],
+        assembler: Assembler,
+        link_rate: float | None,
+    ) -> None:
+        self._front = front
+        self._search = search
+        self._make_rx = make_rx
+        self._assembler = assembler
+        self._link_rate = link_rate
+        self._sink = PacketSink(assembler)
+        self._blocks = [*front.blocks, self._sink]
+        self._rx: downlink_rx | None = None
+        self._searched = {"samples": 0, "header_errors": 0}
+        self._first_sample = 0
+        self._failure: Exception | None = None
+        self._ending = False
 
     def statistics(self) -> dict[str, Any]:
+        counts = self._rx.statistics() if self._rx else self._search.statistics()
+        counts["samples"] += self._first_sample
+        link = self._search.found
         return {
-            **self._rx.statistics(),
-            "sample_rate": self._source.sample_rate,
+            **counts,
+            # The receiver starts a little way back, and no count may fall.
+            **{name: max(counts[name], count) for name, count in self._searched.items()},
+            "overflows": self._front.survey.overflows,
+            "sample_rate": self._link_rate,
+            "antennas": self._front.relay.antennas,
+            "codebook": display_name(link.cb) if link else None,
+            "fft_size": link.fft_size if link else None,
             "foreign_packets": self._assembler.foreign,
             "newer_packets": self._assembler.newer,
             "dropped_packets": self._sink.dropped,
@@ -100,25 +118,83 @@ class Receiver:
 
         What was read by then is decoded and written. Returns the error that ended it, if any.
         """
-        silence, stillness, radio = Stillness(), Stillness(), Stillness()
-        failure, ending = None, False
+
+        def watch(ended: Event) -> bool:
+            return self._watch(ended, interrupts, timeout, tick)
+
         try:
-            with running(self._top, self._blocks) as ended:
-                while not ended.wait(POLL_SECONDS) and interrupts.count < 2:
-                    samples = self._rx.nitems_read(0)
-                    try:
-                        if self._source.is_radio:
-                            self._sink.drop_beyond(RADIO_BACKLOG)
-                            radio.check_radio(samples)
-                        tick()
-                    except OSError as error:
-                        failure = error
-                    if timeout and silence.seconds(self._rx.statistics()["frames"]) > timeout:
-                        ending = True
-                    if ending or interrupts.count or failure or first_error(self._blocks):
-                        self._end_input()
-                        if stillness.seconds(samples) > PATIENCE_SECONDS:
-                            break
+            if self._search.found:  # so that a radio is not kept waiting
+                self._rx = self._make_rx(self._search.found)
+            with running(self._front.top, self._front.blocks) as front_ended:
+                if self._find_link(watch) and self._decode(watch):
+                    watch(front_ended)  # the recording may still be at work
         finally:
             self._sink.drain()
-        return first_error(self._blocks) or failure
+        return first_error(self._blocks) or self._failure
+
+    def _find_link(self, watch: Callable[[Event], bool]) -> bool:
+        """Returns False if it was given up."""
+        search, relay = self._search, self._front.relay
+        if search.found:
+            return True
+        top = gr.top_block("gr-scma rx search")
+        source = RelaySource(relay, is_done=lambda: search.is_over(relay.position))
+        self._blocks.append(source)
+        for listener in search.listeners:
+            connect_antennas(top, source.streams(), listener)
+        with running(top, [source]) as ended:
+            if not watch(ended):
+                return False
+        search.look()
+        counts = search.statistics()
+        self._searched = {name: counts[name] for name in self._searched}
+        return True
+
+    def _decode(self, watch: Callable[[Event], bool]) -> bool:
+        relay, sink = self._front.relay, self._sink
+        if not self._search.found:
+            return True
+        try:
+            self._rx = self._rx or self._make_rx(self._search.found)
+        except ValueError as error:  # the flags do not fit the link that was found
+            self._failure = error
+            return False
+        relay.rewind()
+        self._first_sample = relay.position
+        top = gr.top_block("gr-scma rx")
+        can_wait = not self._front.is_radio
+        source = RelaySource(relay, must_wait=lambda: can_wait and sink.backlog() > BACKLOG)
+        self._blocks.append(source)
+        connect_antennas(top, source.streams(), self._rx)
+        top.msg_connect(self._rx, "pdus", sink, "pdus")
+        with running(top, [source]) as ended:
+            return watch(ended)
+
+    def _watch(
+        self, ended: Event, interrupts: Interrupts, timeout: float | None, tick: Callable[[], None]
+    ) -> bool:
+        """Returns whether the flowgraph ended by itself."""
+        front = self._front
+        silence, stillness, radio = Stillness(), Stillness(), Stillness()
+        while not ended.wait(POLL_SECONDS):
+            samples = front.relay.position
+            try:
+                if front.is_radio:
+                    self._sink.drop_beyond(RADIO_BACKLOG)
+                    radio.check_radio(samples)
+                tick()
+            except OSError as error:
+                self._failure = error
+            if timeout and silence.seconds(self._frames()) > timeout:
+                self._ending = True
+            front.survey.is_needed = not self._assembler.announced
+            if front.relay.has_ended:  # with the shortest of several sources
+                front.end_input()
+            if self._ending or interrupts.count or self._failure or first_error(self._blocks):
+                front.end_input()
+                if interrupts.count > 1 or stillness.seconds(samples) > PATIENCE_SECONDS:
+                    return False
+        return True
+
+    def _frames(self) -> int:
+        return self._rx.statistics()["frames"] if self._rx else 0

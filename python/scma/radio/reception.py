@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ..catalogue import codebook_names, load_codebook
 from .console import Statistics, counted, per_second
+from .search import name_in_catalogue
 from .transfers import MOST_OPEN_TRANSFERS
 
 _GAPS_SHOWN = 10
@@ -36,6 +36,8 @@ def summary_lines(result: Statistics) -> list[str]:
     if result["snr_db"] is not None:
         code = "uncoded" if result["code"] == "none" else f"{result['code']} {result['rate']}"
         link = [code, f"SNR {result['snr_db']:.1f} dB", *_level_and_offsets(result)]
+        if result["codebook"]:
+            link += [result["codebook"], f"FFT size {result['fft_size']}"]
         lines.append(f"last frame: {', '.join(link)}")
     for transfer in result["transfers"]:
         of_total = "" if transfer["total"] is None else f" of {transfer['total']}"
@@ -45,7 +47,7 @@ def summary_lines(result: Statistics) -> list[str]:
     return lines
 
 
-def problems(result: Statistics, left_early: bool) -> Iterator[str]:
+def problems(result: Statistics, left_early: bool, why_no_frame: str) -> Iterator[str]:
     """All that makes the reception incomplete. `left_early`: a stream may well be going on."""
     for transfer in result["transfers"]:
         user = f"user {transfer['user']}"
@@ -62,7 +64,7 @@ def problems(result: Statistics, left_early: bool) -> Iterator[str]:
     if result["unsupported"] or result["newer_packets"]:
         yield "the sender uses a newer format; update gr-scma"
     elif not result["transfers"] and not result["sender_codebook"]:
-        yield _why_nothing(result)
+        yield _why_nothing(result) or why_no_frame
     if result["crowded_packets"]:
         yield (
             f"{counted(result['crowded_packets'], 'packet')} found no room: a user may have "
@@ -72,26 +74,22 @@ def problems(result: Statistics, left_early: bool) -> Iterator[str]:
         yield f"{counted(result['not_forwarded'], 'datagram')} could not be forwarded"
 
 
-def _why_nothing(result: Statistics) -> str:
+def _why_nothing(result: Statistics) -> str | None:
     if result["foreign_packets"]:
         return f"{counted(result['foreign_packets'], 'packet')} came, but not from `gr-scma tx`"
     if any(result["crc_errors"]):
         return "every packet failed its CRC; the SNR is too low for this codebook and code"
     if result["frames"]:
         return "frames came, but no whole packet for the users asked for"
-    if not result["samples"]:
-        return "no samples came"
-    return "no frame was found; the sample rate, --fft-size and --cp-len must be the sender's"
+    return None
 
 
 def _wrong_codebook(sender: dict[str, int]) -> str:
-    shape = "{resources}x{users}-m{size}".format(**sender)
-    for name in codebook_names():
-        if shape in name and load_codebook(name).fingerprint == sender["fingerprint"]:
-            return f"wrong codebook: the sender uses --codebook {name}"
+    if name := name_in_catalogue(sender["fingerprint"]):
+        return f"wrong codebook: the sender uses --codebook {name}"
     return (
         "wrong codebook: the sender's has {users} users, {resources} resources, size {size} and "
-        "fingerprint {fingerprint:08x}".format(**sender)
+        "fingerprint {fingerprint:08x}; give its file as --codebook".format(**sender)
     )
 
 

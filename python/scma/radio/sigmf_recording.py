@@ -9,25 +9,32 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from .._files import atomic_write
 from .errors import naming
+from .file_names import SIGMF_DATA as DATA
+from .file_names import SIGMF_META as META
+from .file_names import sigmf_pair
 from .raw_recording import sink_into
+from .sample_types import PARTS
 from .sigmf_metadata import Metadata, read_metadata
-from .streams import SampleEnd, SampleSource
+from .streams import Capture, EndSettings, SampleEnd
 
-META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+# The oldest that has every field written here. Some releases of the package add none.
+_SPECIFICATION = "1.0.0"
 
 
-def open_source(path: Path, stack: ExitStack) -> SampleEnd:
-    if path.suffix == ARCHIVE:
-        file = stack.enter_context(path.open("rb"))
-        metadata, start, size = _find_in_archive(file, path)
-    else:
-        with path.with_suffix(META).open("rb") as text:
+def open_capture(path: Path, stack: ExitStack) -> Capture:
+    if pair := sigmf_pair(path):
+        with pair[0].open("rb") as text:
             metadata = read_metadata(text, text.name)
-        data = path.parent / metadata.dataset if metadata.dataset else path.with_suffix(DATA)
+        data = path.parent / metadata.dataset if metadata.dataset else pair[1]
         file = stack.enter_context(data.open("rb"))
         start, size = 0, os.fstat(file.fileno()).st_size
+    else:
+        file = stack.enter_context(path.open("rb"))
+        metadata, start, size = _find_in_archive(file, path)
     spans = metadata.sample_spans(size)[::-1]
 
     def read(room: memoryview) -> int:
@@ -41,27 +48,30 @@ def open_source(path: Path, stack: ExitStack) -> SampleEnd:
             spans.append((low + count, high))
         return count
 
-    return SampleEnd(SampleSource(read, metadata.part), metadata.sample_rate, metadata.frequency)
+    return Capture(
+        read,
+        part=metadata.part,
+        channels=metadata.channels,
+        sample_rate=metadata.sample_rate,
+        frequency=metadata.frequency,
+        size=sum(high - low for low, high in spans),
+        description=metadata.description,
+    )
 
 
-def open_sink(
-    path: Path,
-    sample_rate: float | None,
-    frequency: float | None,
-    description: str,
-    stack: ExitStack,
-) -> SampleEnd:
-    text = _metadata_text(sample_rate, frequency, description)
-    if path.suffix == ARCHIVE:
-        descriptor = stack.enter_context(_archive_around(path, text))
-    else:
+def open_sink(path: Path, settings: EndSettings, description: str, stack: ExitStack) -> SampleEnd:
+    part, channels = PARTS[settings.format or "cf32"], settings.channels or 1
+    text = _metadata_text(part, settings, description)
+    if pair := sigmf_pair(path):
         # Entered first, so that it appears last, and only if the samples have.
-        meta = stack.enter_context(atomic_write(path.with_suffix(META), "wb"))
+        meta = stack.enter_context(atomic_write(pair[0], "wb"))
         meta.write(text)
         meta.flush()
-        path = path.with_suffix(DATA)
+        path = pair[1]
         descriptor = stack.enter_context(atomic_write(path, "wb")).fileno()
-    return SampleEnd(sink_into(descriptor, path), sample_rate, frequency)
+    else:
+        descriptor = stack.enter_context(_archive_around(path, text))
+    return SampleEnd(sink_into(descriptor, path, part, channels), channels=channels)
 
 
 def _find_in_archive(file: IO[bytes], path: Path) -> tuple[Metadata, int, int]:
@@ -78,21 +88,23 @@ def _find_in_archive(file: IO[bytes], path: Path) -> tuple[Metadata, int, int]:
         raise ValueError(f"{path}: a SigMF archive must be a whole tar file: {error}") from None
 
 
-def _metadata_text(sample_rate: float | None, frequency: float | None, description: str) -> bytes:
+def _metadata_text(part: np.dtype, settings: EndSettings, description: str) -> bytes:
     try:
         from sigmf import SigMFFile
     except ImportError as error:
         raise ImportError(f"writing SigMF needs `pip install sigmf`: {error}") from error
 
     fields: dict[str, Any] = {
-        "core:datatype": "cf32_le",
+        "core:datatype": f"c{part.kind}{8 * part.itemsize}{'_le' * (part.itemsize > 1)}",
+        "core:version": _SPECIFICATION,
+        "core:num_channels": settings.channels or 1,
         "core:description": description,
         "core:recorder": "gr-scma",
     }
-    if sample_rate:
-        fields["core:sample_rate"] = sample_rate
+    if settings.sample_rate:
+        fields["core:sample_rate"] = settings.sample_rate
     recording = SigMFFile(global_info=fields)
-    recording.add_capture(0, {} if frequency is None else {"core:frequency": frequency})
+    recording.add_capture(0, {"core:frequency": settings.frequency} if settings.frequency else {})
     return f"{recording.dumps()}\n".encode()
 
 
@@ -103,7 +115,9 @@ def _archive_around(path: Path, text: bytes) -> Iterator[int]:
     def header(suffix: str, size: int) -> bytes:
         member = tarfile.TarInfo(f"{path.stem}/{path.stem}{suffix}")
         member.size, member.mtime = size, int(time.time())
-        return member.tobuf(tarfile.GNU_FORMAT)  # whose length does not depend on the size
+        # Always there, and of one length, though only a size of 8 GiB or more needs it.
+        member.pax_headers = {"size": f"{size:020}"}
+        return member.tobuf(tarfile.PAX_FORMAT)
 
     def padding(size: int) -> bytes:
         return bytes(-size % tarfile.BLOCKSIZE)

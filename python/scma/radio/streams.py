@@ -4,23 +4,25 @@
 GNU Radio's own file and ZeroMQ blocks can neither be ended in good order nor report an error.
 """
 
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
+from .sample_types import to_parts, to_samples
+
 POLL_SECONDS = 0.1
 BUFFER_SAMPLES = 1 << 16
 DEFAULT_SAMPLE_RATE = 1e6
-FLOAT32 = np.dtype("<f4")
-_WORK_DONE = -1
+MOST_CHANNELS = 16
+WORK_DONE = -1
 
 # Both wait for POLL_SECONDS at most. Read gives None if nothing came, and 0 at the end.
 Read = Callable[[memoryview], int | None]
 Write = Callable[[memoryview], int]
+Stream = tuple[Any, int]  # a block and its port
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class EndSettings:
 
     frequency: float | None = None
     sample_rate: float | None = None
+    format: str | None = None
     channels: int | None = None
     gain: float | None = None
     lo_offset: float | None = None
@@ -38,27 +41,52 @@ class EndSettings:
 
 
 @dataclass
+class Capture:
+    """The bytes of a file, a pipe or a socket, and what it says of itself."""
+
+    read: Read
+    in_flight: int = 0  # bytes that may have left the sender and not yet have been read
+    part: np.dtype | None = None
+    channels: int | None = None
+    sample_rate: float | None = None
+    frequency: float | None = None
+    size: int | None = None  # in bytes
+    description: str = ""
+    note: str | None = None
+
+
+@dataclass
 class SampleEnd:
     """The first block of the receiver or the last of the transmitter, and what is known of it."""
 
     block: Any
     sample_rate: float | None = None
     frequency: float | None = None
-    channels: int = 1
+    channels: int = 1  # a port of the block for each antenna
     is_radio: bool = False
     note: str | None = None
+    remarks: list[str] = field(default_factory=list)
+    length: int | None = None  # of a file, in samples of one antenna
+    description: str = ""
     queue_samples: int = 0  # that a radio may hold and not yet have sent
     has_receiver: Callable[[], bool] = lambda: True
 
 
-class SampleSource(gr.sync_block):
-    """`part` is the type of I and of Q. `in_flight` bytes are still read after end()."""
+def streams_of(block: Any, channels: int) -> list[Stream]:
+    return [(block, port) for port in range(channels)]
 
-    def __init__(self, read: Read, part: np.dtype = FLOAT32, in_flight: int = 0) -> None:
-        super().__init__("sample_source", None, [np.complex64])
-        self.set_min_output_buffer(0, BUFFER_SAMPLES)
+
+class SampleSource(gr.sync_block):
+    """`part` is the type of I and of Q, and the channels' samples take turns.
+
+    `in_flight` bytes are still read after end().
+    """
+
+    def __init__(self, read: Read, part: np.dtype, channels: int, in_flight: int) -> None:
+        super().__init__("sample_source", None, [np.complex64] * channels)
+        for port in range(channels):
+            self.set_min_output_buffer(port, BUFFER_SAMPLES)
         self.error: Exception | None = None
-        self.must_wait: Callable[[], bool] = lambda: False
         self._read = read
         self._part = part
         self._in_flight = in_flight
@@ -73,24 +101,19 @@ class SampleSource(gr.sync_block):
 
     def work(self, _: list, outputs: list) -> int:
         try:
-            while self.must_wait() and not self._ending:
-                time.sleep(POLL_SECONDS / 10)
-            return self._fill(outputs[0].view(np.float32)) or _WORK_DONE
+            return self._fill(outputs) or WORK_DONE
         except Exception as error:  # it would abort the process from this thread
             self.error = error
-            return _WORK_DONE
+            return WORK_DONE
 
-    def _fill(self, out: np.ndarray) -> int:
-        part = self._part
-        raw = out if part == out.dtype else np.empty(len(out), part)
-        count = self._read_samples(raw.view(np.uint8).data, 2 * part.itemsize)
-        if raw is not out:
-            parts = out[: 2 * count]
-            parts[:] = raw[: 2 * count]
-            if part.kind != "f":
-                parts *= 2.0 ** (1 - 8 * part.itemsize)
-            if part.kind == "u":
-                parts -= 1
+    def _fill(self, outputs: list[np.ndarray]) -> int:
+        part, channels = self._part, len(outputs)
+        if part == np.float32 and channels == 1:
+            return self._read_samples(outputs[0].view(np.uint8).data, 2 * part.itemsize)
+        raw = np.empty((len(outputs[0]), 2 * channels), part)
+        count = self._read_samples(raw.reshape(-1).view(np.uint8).data, raw.strides[0])
+        for out, samples in zip(outputs, to_samples(raw[:count]).T, strict=True):
+            out[:count] = samples
         return count
 
     def _read_samples(self, room: memoryview, sample_size: int) -> int:
@@ -112,20 +135,25 @@ class SampleSource(gr.sync_block):
 
 
 class SampleSink(gr.sync_block):
-    def __init__(self, write: Write) -> None:
-        super().__init__("sample_sink", [np.complex64], None)
+    def __init__(self, write: Write, part: np.dtype, channels: int) -> None:
+        super().__init__("sample_sink", [np.complex64] * channels, None)
+        self.clipped = 0
         self.error: Exception | None = None
         self._write = write
+        self._part = part
         self._aborted = False
 
     def abort(self) -> None:
         self._aborted = True
 
     def work(self, inputs: list, _: list) -> int:
-        left = inputs[0].view(np.float32).astype(FLOAT32, copy=False).view(np.uint8).data
+        samples = inputs[0] if len(inputs) == 1 else np.stack(inputs, axis=1).reshape(-1)
+        if self._part.kind != "f":
+            self.clipped += int(np.count_nonzero((abs(samples.real) > 1) | (abs(samples.imag) > 1)))
+        left = to_parts(samples, self._part).view(np.uint8).data
         try:
             while left and not self._aborted:
                 left = left[self._write(left) :]
         except Exception as error:  # it would abort the process from this thread
             self.error = error
-        return _WORK_DONE if left else len(inputs[0])
+        return WORK_DONE if left else len(inputs[0])

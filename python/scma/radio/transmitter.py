@@ -11,6 +11,7 @@ from gnuradio import gr
 from ..scma_python import downlink_tx
 from . import packets
 from .channel import Channel
+from .conversion import Conversion
 from .payloads import Payload
 from .running import PATIENCE_SECONDS, Interrupts, Stillness, first_error, running
 from .streams import BUFFER_SAMPLES, POLL_SECONDS, SampleEnd
@@ -36,18 +37,21 @@ class Transmitter:
         channel: Channel | None,
         signal_power: float,
         continuous: bool,
+        conversion: Conversion,
     ) -> None:
         self._tx = tx
         self._payloads = payloads
         self._end = end
         self._continuous = continuous
         self._top = gr.top_block("gr-scma tx")
-        self._top.connect(
-            channel.connect(self._top, tx, signal_power) if channel else tx, end.block
-        )
+        self._conversion = conversion
+        air = channel.connect(self._top, tx, signal_power) if channel else tx
+        self._top.connect(conversion.from_link(self._top, (air, 0)), end.block)
 
     def statistics(self) -> dict[str, Any]:
         counts = self._tx.statistics()
+        if not self._end.is_radio:
+            counts["clipped_samples"] += self._end.block.clipped
         return {
             **{name: counts[name] for name in ("samples", "frames", "clipped_samples")},
             "users": [
@@ -79,7 +83,8 @@ class Transmitter:
                     raise error
                 if self._end.is_radio:
                     taken = self._end.block.nitems_read(0)
-                    radio.check_radio(taken if taken < self._tx.nitems_written(0) else None)
+                    has_work = self._continuous or taken < self._tx.nitems_written(0)
+                    radio.check_radio(taken if has_work else None)
                 tick()
                 has_receiver = self._end.has_receiver()
                 if not interrupts.count:
@@ -128,14 +133,17 @@ class Transmitter:
 
     def _flush_radio(self, sample_rate: float) -> Iterator[None]:
         """A driver drops what it holds when it stops. Zeros push that out; bursts need time."""
-        held = self._end.queue_samples + BUFFER_SAMPLES
+        held = self._end.queue_samples
         if self._continuous:
-            enough = self._idle_samples() + held
+            enough = self._idle_samples() + held / self._conversion.ratio + BUFFER_SAMPLES
             while self._idle_samples() < enough:
                 time.sleep(_REFILL_SECONDS)
                 yield
             return
-        stillness, latency = Stillness(), _RADIO_LATENCY_SECONDS + held / sample_rate
+        stillness, latency = (
+            Stillness(),
+            _RADIO_LATENCY_SECONDS + (held + BUFFER_SAMPLES) / sample_rate,
+        )
         while stillness.seconds(self._tx.nitems_written(0)) < latency:
             time.sleep(POLL_SECONDS)
             yield

@@ -7,11 +7,12 @@ An empty message ends the stream; GNU Radio's source passes over it.
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+import numpy as np
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from .addresses import parse_address
-from .streams import POLL_SECONDS, SampleEnd, SampleSink, SampleSource
+from .streams import POLL_SECONDS, Capture, SampleEnd, SampleSink
 
 _POLL_MS = int(1000 * POLL_SECONDS)
 _LAST_WORD_MS = 1000
@@ -22,7 +23,7 @@ _COMINGS_AND_GOINGS = zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED
 _IN_FLIGHT = 2 * _QUEUED_MESSAGES * _LARGEST_SENT + (12 << 20)
 
 
-def open_source(text: str, stack: ExitStack) -> SampleEnd:
+def open_capture(text: str, stack: ExitStack) -> Capture:
     host, port = parse_address("--from", text, listens=False)
     socket = stack.enter_context(_socket(zmq.PULL, text))
     socket.connect(f"tcp://{host}:{port}")
@@ -38,11 +39,10 @@ def open_source(text: str, stack: ExitStack) -> SampleEnd:
         room[:count], left = left[:count], left[count:]
         return count
 
-    source = SampleSource(read, in_flight=_IN_FLIGHT)
-    return SampleEnd(source, note=f"taking samples from zmq:{host}:{port}")
+    return Capture(read, _IN_FLIGHT, note=f"taking samples from zmq:{host}:{port}")
 
 
-def open_sink(text: str, stack: ExitStack) -> SampleEnd:
+def open_sink(text: str, part: np.dtype, stack: ExitStack) -> SampleEnd:
     host, port = parse_address("--to", text, listens=True)
     socket = stack.enter_context(_socket(zmq.PUSH, text))
     events = stack.enter_context(socket.get_monitor_socket(_COMINGS_AND_GOINGS))
@@ -78,7 +78,7 @@ def open_sink(text: str, stack: ExitStack) -> SampleEnd:
     stack.callback(socket.disable_monitor)
     stack.push(end_stream)
     note = f"waiting for a receiver on zmq:{bound}"
-    return SampleEnd(SampleSink(write), note=note, has_receiver=has_receiver)
+    return SampleEnd(SampleSink(write, part, 1), note=note, has_receiver=has_receiver)
 
 
 @contextmanager
