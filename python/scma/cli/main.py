@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Pick the subcommand, and turn its errors into one line."""
+"""Pick the subcommand, and turn each error and warning into one line."""
 
 import argparse
 import json
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -54,7 +55,7 @@ def build_parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _one_line(error: Exception) -> str:
+def _one_line(error: Exception | str) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
     return " ".join(str(error).split()) or type(error).__name__
@@ -62,9 +63,15 @@ def _one_line(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"gr-scma {words[0]}: warning: {_one_line(message)}", file=sys.stderr)
+
     try:
         args = build_parser(words[0]).parse_args(words)
-        status = int(args.run(args) or 0)
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            status = int(args.run(args) or 0)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
