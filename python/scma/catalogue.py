@@ -41,6 +41,23 @@ def _build(name: str) -> codebook:
     return codebook(cb.codewords, {**cb.origin, "name": name})
 
 
+def describe(name: str) -> str:
+    """What a name stands for, in one short line."""
+    cb, family = _build(name), name.partition("-")[0]
+    channel = "fading" if name.endswith("fading") else "AWGN"
+    design = {
+        "udcg": "UDCG: rings of points whose sums all differ",
+        "ocb": "the original design: rotated real constellations",
+        "crcb": "rotated Gray PAM",
+        "lcrcb": "one rotated QAM symbol, repeated",
+        "lcb": "a cut of the lattice D4",
+        "gam": "a golden-angle spiral",
+        "qam": f"orthogonal QAM at {cb.origin.get('bits_per_resource')} bits a resource, not SCMA",
+        "opt": f"optimised for {channel}",
+    }[family]
+    return f"{cb.users} users, {cb.resources} resources, size {cb.size}; {design}"
+
+
 def load_codebook(
     source: str | os.PathLike[str] | codebook,
     *,

@@ -6,7 +6,7 @@ import json
 import os
 from dataclasses import replace
 
-from ..catalogue import codebook_names, display_name, load_codebook
+from ..catalogue import codebook_names, describe, display_name, load_codebook
 from ..design.report import DEFAULT_EBN0, inspect
 from ._codebook_file import add_file_arguments, load
 from ._values import ebn0_values
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group(required=True).add_argument
     which("source", nargs="?", metavar="CODEBOOK", help="a name or a file")
     which("--codebook", help="the same, as in the other commands")
-    which("--list", action="store_true", help="list the names")
+    which("--list", action="store_true", help="list and describe the names")
     parser.add_argument(
         "--ebn0",
         nargs="*",
@@ -31,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.list:
         names = codebook_names()
-        lines = (display_name(load_codebook(name)) for name in names)
+        shown = {name: display_name(load_codebook(name)) for name in names}
+        width = max(map(len, shown.values()))
+        lines = (f"{shown[name]:{width}}  {describe(name)}" for name in names)
         print(json.dumps(names) if args.json else "\n".join(lines))
         return 0
     if args.plot is not None:
