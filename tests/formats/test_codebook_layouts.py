@@ -23,7 +23,7 @@ def arranged(codewords, layout):
     return array.reshape([np.prod([lengths[letter] for letter in axis]) for axis in axes])
 
 
-@pytest.mark.filterwarnings("ignore:read its array")
+@pytest.mark.filterwarnings("ignore:.* give that layout")
 @pytest.mark.parametrize("layout", ORDERS + SHARED_AXES + WITH_PARTS)
 @pytest.mark.parametrize("name", ["ocb-4x6-m4", "udcg-4x6-m4", "gam-4x6-m16", "udcg-5x10-m4"])
 def test_the_values_settle_the_layout(name, layout):

@@ -153,6 +153,8 @@ def users(template, **style):
         users("C{} = {};\n", form="complex({0.real}, {0.imag})", row_end="; ... more\n"),
         f"function CB = mine()\nclc; clear all\n{PAGES}disp('it''s 100% [done');\nend\n",
         f"%{{\n{users('D{} = 2*{};')}\n%}}\n{PAGES}for n = 1:10\n y(n) = CB(1,end,1);\nend\n",
+        "p.K = 4; p.size.M = 4; p.CB = zeros(p.K, p.size.M, 6);\n" + PAGES.replace("CB", "p.CB"),
+        PAGES + "CB = CB(:, end:-1:1, :); CB(:, [4 3 2 1], 1:end) = CB; first = CB(:,:,1:end-1);",
         PAGES + "save out CB\nclear\nreturn\nCB = 2 * CB;",
         PAGES + "system('touch ran');\nfunction f\nCB = 1;\nend",
     ],
@@ -189,6 +191,9 @@ def test_expressions_mean_what_they_do_in_matlab(expression, row):
         "if a, else CB = 2 * CB; end",
         "[CB, F] = improve(CB);",
         "CB /= 2;",
+        "CB = CB(:,:,1:end+1);",
+        "CB = CB(:,:,6:0:1);",
+        "CB(:,:,1).a = 1;",
         "CB(:,:,6) = [];",
         "CB(:,:,7) = [1 2; 3];",
         "eval('CB = 2 * CB');",
@@ -220,7 +225,7 @@ def test_one_codebook_after_another_under_the_same_names(name, first, last):
 def test_what_a_script_goes_on_to_finish_is_not_the_codebook():
     halves = "".join(f"C{j + 1} = {literal(user[:, :2])};\n" for j, user in enumerate(CB))
     text = halves + "CB = mirror(C1, C2, C3, C4, C5, C6);"
-    with pytest.raises(ValueError, match=r"C1\.\.C6 seems only a part.*CB is set in line 25"):
+    with pytest.raises(ValueError, match=r"codebook: CB is set in line 25, where 'mirror"):
         read(text, "a.m")
     assert np.array_equal(read(text, "a.m", "C1..C6"), CB[:, :, :2])
     with pytest.raises(ValueError, match="holds vectors"):

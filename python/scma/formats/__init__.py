@@ -4,6 +4,7 @@
 import io
 import os
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
@@ -34,6 +35,10 @@ _BINARY = {
     ".npz": "a .npz file",
     ".xlsx": "an .xlsx file",
 }
+_C_ENDINGS = (".c", ".h", ".cc", ".cpp", ".hpp", ".cu")
+_C_ARRAY = re.compile(
+    r"^[\w:<>*\t ]{1,80} \w+ ?(\[\w{0,40}\]){1,4}\s{0,9}=\s{0,80}\{", re.MULTILINE
+)
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "it is an .xls or an encrypted workbook; save it as plain .xlsx or CSV",
     b"# Created by Octave": "it is in Octave's own format; save it with -v7",
@@ -98,7 +103,9 @@ def parse(
     stream.seek(0)
     with np.errstate(all="ignore"):  # a damaged number is refused by name, not warned about
         _read_arrays(stream, Path(file_name).suffix.lower(), contents)
-        name, reading = choose(contents, layout, users)
+        name, reading, doubts = choose(contents, layout, users)
+    for doubt in doubts:
+        warnings.warn(f"{file_name}: {doubt}", stacklevel=4)
     origin = {"method": "file", "file": file_name}
     if name:
         origin["variable"] = name
@@ -134,9 +141,15 @@ def _read_arrays(stream: BinaryIO, suffix: str, contents: Contents) -> None:
 
 
 def _read_text(text: str, suffix: str, contents: Contents) -> None:
-    if suffix == ".json" or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
+    is_table = suffix in (".cb", ".csv", ".tsv")
+    if suffix in (".json",) or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
         native.read(text, contents)
-    elif suffix == ".m" or (suffix not in (".cb", ".csv", ".tsv") and script.looks_like_one(text)):
+    elif suffix in _C_ENDINGS or _C_ARRAY.search(text):
+        raise ValueError(
+            "it is C or C++, which is not read; have the program print the array as CSV, with a "
+            "row for each user and resource"
+        )
+    elif suffix == ".m" or (not is_table and script.looks_like_one(text)):
         script.read(text, contents)
     else:
         rows = split_rows(text)

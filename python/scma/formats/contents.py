@@ -16,6 +16,7 @@ MAX_UNPACKED_BYTES = 256 * MIB
 MAX_VALUES = 2 * MAX_USERS * MAX_RESOURCES * MAX_SIZE
 MAX_VALUES_IN_FILE = 4 * MAX_VALUES
 MAX_VARIABLES = 4096
+CODEBOOK_HINT = re.compile(r"cb|book", re.IGNORECASE)
 
 
 def check_bytes(count: int, what: str, most: int = MAX_UNPACKED_BYTES) -> None:
@@ -23,10 +24,10 @@ def check_bytes(count: int, what: str, most: int = MAX_UNPACKED_BYTES) -> None:
         raise ValueError(f"{what} {count} bytes; at most {most // MIB} MiB are allowed")
 
 
-def excerpt(value: object) -> str:
+def excerpt(value: object, most: int = 60) -> str:
     """A piece of a file, short and safe to print."""
     text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def _letters(name: str) -> str:
@@ -48,6 +49,10 @@ class Contents:
     customary_layout: str = ""
     # A script also computes things that are not known, which the arrays may only be part of.
     is_partial: bool = False
+    # What may have changed an array after a script set it, as in "line 9 has ...".
+    doubts: dict[str, str] = field(default_factory=dict)
+    # How many numbers each name holds or would hold, usable or not.
+    sizes: dict[str, int] = field(default_factory=dict)
     origin: dict[str, Any] | None = None
     _values: int = 0
     _variables: int = 0
@@ -69,7 +74,9 @@ class Contents:
         count = math.prod(shape)
         if not self._may_be_wanted(name):
             self.skipped[name] = "is not the variable asked for"
-        elif count > MAX_VALUES:
+            return False
+        self.sizes[name] = count * (count > 1)
+        if count > MAX_VALUES:
             self.skipped[name] = (
                 f"has shape {excerpt(shape)}; a codebook has at most {MAX_USERS} users, "
                 f"{MAX_RESOURCES} resources and size {MAX_SIZE}"

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from ..scma_python import _check_shape
 
 Axes = tuple[str, ...]
+Choice = TypeVar("Choice")
 
 _SIDE_BY_SIDE_OR_STACKED = ["K,JM", "JK,M", "JM,K", "M,JK", "K,MJ", "MJ,K"]
 _WITH_PARTS_IN_COLUMNS = ["JK,MC", "JK,CM", "K,JMC", "K,JCM", "JM,KC", "JM,CK"]
@@ -101,6 +102,24 @@ class Reading:
         codewords = self.codewords
         return bool(np.abs(codewords.mean(axis=2)).max() <= tolerance * np.abs(codewords).max())
 
+    @property
+    def is_centred(self) -> bool:
+        """The mean is nearer zero than that of as many random numbers."""
+        return self.has_zero_mean(tolerance=0.4 / math.sqrt(self.shape[2]))
+
+    def has_twin_users(self) -> bool:
+        return len({user.tobytes() for user in self.codewords + 0j}) < self.shape[0]
+
+    def regularities(self) -> list[bool]:
+        """What most designs have, and rows taken in the wrong order seldom do."""
+        energies = (np.abs(self.codewords) ** 2).sum(axis=(1, 2))
+        return [
+            self.degree > 0,
+            len(set(self.edges.sum(axis=0).tolist())) == 1,
+            len(np.unique(self.edges, axis=0)) == self.shape[0],
+            bool(np.ptp(energies) <= 0.01 * energies.max()),
+        ]
+
     def halves_its_users(self) -> bool:
         """Users come in twins on the same resources, as when each was cut in two."""
         edges, middle = self.edges, len(self.edges) // 2
@@ -153,6 +172,7 @@ def _usual_layouts(array: NDArray[Any], leading: str) -> list[Axes]:
             layouts += [("K", "MC", "J"), ("K", "CM", "J")]
     elif count == 4:
         layouts = list(permutations("JKMC"))
+    layouts += [tuple("KJ" if a == "JK" else a for a in axes) for axes in layouts if "JK" in axes]
     return [axes for axes in layouts if axes[: len(leading)] == tuple(leading)]
 
 
@@ -189,8 +209,8 @@ def readings_of(
     )
 
 
-def _prefer(readings: list[Reading], test: Callable[[Reading], bool]) -> list[Reading]:
-    return [reading for reading in readings if test(reading)] or readings
+def prefer(choices: list[Choice], test: Callable[[Choice], bool]) -> list[Choice]:
+    return [choice for choice in choices if test(choice)] or choices
 
 
 def _sparsest(readings: list[Reading]) -> list[Reading]:
@@ -204,7 +224,39 @@ def _sparsest(readings: list[Reading]) -> list[Reading]:
     return _sparsest(close) if close else sparsest
 
 
-def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading], bool]:
+class Verdict(NamedTuple):
+    best: list[Reading]
+    settled: bool
+    # A reading that lost only for being less usual.
+    runner_up: Reading | None = None
+
+
+def judge(readings: list[Reading], users_known: bool, customary: str = "") -> Verdict:
+    """Rows that go resource by resource are the rarer order, so they must prove themselves."""
+    by_user = [reading for reading in readings if "KJ" not in reading.axes] or readings
+    best, settled = _likeliest(by_user, users_known)
+    if by_resource := [reading for reading in readings if reading not in by_user]:
+        (other, *_), is_clear = _likeliest(by_resource, users_known)
+        if (users_known or other.looks_like_scma) and other.sparsity >= best[0].sparsity:
+            regular = other.regularities()
+            lead = sum(regular) - sum(best[0].regularities()) if settled else 1
+            if lead > 0 and is_clear and other.looks_like_scma and all(regular[:3]):
+                return Verdict([other], True)
+            if lead >= 0 and not np.array_equal(other.codewords, best[0].codewords):
+                return Verdict(best, settled, other)
+    # The transpose of a regular graph is regular too, and lost only for having fewer users.
+    swapped = best[0].layout.translate(str.maketrans("JK", "KJ"))
+    transpose = next((r for r in by_user if r.layout == swapped and r.degree), None)
+    if transpose and settled and best[0].is_overloaded and not users_known:
+        twins = best[0].has_twin_users()  # more likely resources, repeated for each antenna
+        if twins and swapped == customary:
+            return Verdict([transpose], True)
+        if twins or swapped == customary:
+            return Verdict(best, True, transpose)
+    return Verdict(best, settled)
+
+
+def _likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading], bool]:
     """The readings that the values speak for, and whether that settles it."""
     if len(readings) == 1 and (users_known or not readings[0].splits_users):
         return readings, True
@@ -212,14 +264,14 @@ def likeliest(readings: list[Reading], users_known: bool) -> tuple[list[Reading]
     most = left[0].sparsity
     if len(left) > 6 and left[0].array.size > 2**16 and not most:
         return left, False  # a large array without a pattern is not worth the other tests
-    left = _prefer(left, Reading.has_distinct_codewords)
+    left = prefer(left, Reading.has_distinct_codewords)
     if any(reading.splits_users for reading in left) and not users_known:
-        left = _prefer(left, lambda reading: not reading.halves_its_users())
-        left = _prefer(left, lambda reading: reading.looks_like_scma or not reading.splits_users)
-    left = _prefer(left, Reading.has_zero_mean)
+        left = prefer(left, lambda reading: not reading.halves_its_users())
+        left = prefer(left, lambda reading: reading.looks_like_scma or not reading.splits_users)
+    left = prefer(left, Reading.has_zero_mean)
     # Users and resources explain the zeros equally well in each other's place.
     usual = [reading for reading in left if reading.is_overloaded or reading.degree]
-    left = _prefer(usual or left, lambda reading: reading.is_overloaded and reading.degree > 1)
+    left = prefer(usual or left, lambda reading: reading.is_overloaded and reading.degree > 1)
     if len(left) > 1 and most:
         left = _by_shared_constellations(left)
     first = left[0].codewords

@@ -1,26 +1,27 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""MATLAB scripts of literal matrices. They are parsed, never run.
-
-A variable that is set in a way that needs MATLAB, or in a loop or a branch, is left out with the
-reason: its earlier value is no longer what the script means.
-"""
+"""MATLAB scripts of literal matrices. They are parsed, never run."""
 
 import re
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from .contents import Contents
+from .contents import CODEBOOK_HINT, Contents, excerpt
+from .scope import IN_A_BLOCK, Scope
 from .script_tokens import Token, statements
-from .script_values import Budget, Expression, Matrix, NotConstant, matrix, padded, whole
+from .script_values import Budget, Expression, Matrix, NotConstant, matrix, padded
 from .text import plain
 
 _MOST_STATEMENTS = 8192
-_MOST_VARIABLES = 1024
 _BLOCKS = {"for", "parfor", "while", "if", "switch", "try"}
 _ENDS = {"end", "endfor", "endwhile", "endif", "endswitch", "end_try_catch"}
 _BRANCHES = {"else", "otherwise", "catch"}
+_LOADERS = {"load", "run", "source", "uiopen", "uiimport", "evalin", "assignin"}
+# Any other word that stands alone may be the name of a script.
+_HARMLESS = re.compile(
+    r"cl[acf]|close|tic|toc|figure|grid|hold|legend|colorbar|drawnow|pause|format|whos?|save|beep"
+    r"|break|continue|return|exit|quit|end\w*"
+)
 _ASSIGNED_MATRIX = re.compile(r"^[^\S\n]*[A-Za-z][^=\n]{0,80}=[\s.]{0,80}[\[{]", re.MULTILINE)
 
 
@@ -31,21 +32,16 @@ def looks_like_one(text: str) -> bool:
 def read(text: str, contents: Contents) -> None:
     contents.customary_layout = "KMJ"
     budget = Budget()
-    scopes = [_Scope("", budget)]
+    functions = [_Function("", budget)]
     for count, statement in enumerate(statements(plain(text))):
         if count > _MOST_STATEMENTS:
             raise ValueError(f"it has over {_MOST_STATEMENTS} statements")
         if statement[0].text != "function":
-            scopes[-1].follow(statement)
-        elif scopes[-1].values:
-            scopes.append(_Scope(f"{_function_name(statement)}:", budget))
-    for scope in scopes:
-        for name, value in scope.values.items():
-            if isinstance(value, str):
-                contents.skipped[scope.prefix + name] = value
-                contents.is_partial = True
-            else:
-                contents.offer(scope.prefix + name, value if value.imag.any() else value.real)
+            functions[-1].follow(statement)
+        elif functions[-1].scope.values or functions[-1].scope.lost:
+            functions.append(_Function(f"{_function_name(statement)}:", budget))
+    for function in functions:
+        function.scope.export(contents)
 
 
 def _function_name(statement: list[Token]) -> str:
@@ -63,64 +59,89 @@ def _split(tokens: list[Token], mark: str) -> list[list[Token]]:
     return [tokens[start + 1 : end] for start, end in pairwise([*cuts, len(tokens)])]
 
 
-class _Scope:
-    """The variables of a script or of one function: each a value, or why it has none."""
+def _runs_other_code(statement: list[Token]) -> bool:
+    first = statement[0]
+    stands_alone = len(statement) == 1 and first.kind == "name"
+    return first.text in _LOADERS or (stands_alone and not _HARMLESS.fullmatch(first.text))
+
+
+def _loaded_names(statement: list[Token]) -> set[str] | None:
+    """The variables that `load` names after its file; None if it may set any."""
+    if statement[0].text != "load":
+        return None
+    if statement[1:] and statement[1].text == "(":
+        words = [_spelled(argument) for argument in _split(statement[2:-1], ",")[1:]]
+        pattern = r"['\"](\w+)['\"]"
+    else:
+        words, pattern = re.findall(r"'[^']*'|\S+", _spelled(statement))[2:], r"'?(\w+)'?"
+    names = [re.fullmatch(pattern, word) for word in words]
+    return {name[1] for name in names if name} if names and all(names) else None
+
+
+def _spelled(tokens: list[Token]) -> str:
+    return "".join(" " * token.spaced + token.text for token in tokens).strip()
+
+
+class _Function:
+    """Follows the statements of a script or of one function."""
 
     def __init__(self, prefix: str, budget: Budget) -> None:
-        self.prefix, self.budget = prefix, budget
-        self.values: dict[str, Matrix | str] = {}
+        self.scope, self.budget = Scope(prefix), budget
         self._cleared: set[str] = set()
         self._depth = 0
         self._returned = False
 
     def follow(self, statement: list[Token]) -> None:
         word, (*targets, source) = statement[0].text, _split(statement, "=")
-        line = statement[0].line
+        scope = self.scope
         if self._returned:
             return
-        if len(self.values) > _MOST_VARIABLES:
-            raise ValueError(f"it sets over {_MOST_VARIABLES} variables")
+        scope.begin(f"line {statement[0].line}", sum(token.kind == "number" for token in source))
+        known = {*scope.values, *scope.lost}
         self._depth = max(0, self._depth + (word in _BLOCKS) - (word in _ENDS))
         if word in _BLOCKS | _BRANCHES or word in ("elseif", "case"):
-            # A loop's counter, or an assignment on the keyword's own line.
+            # A loop's counter, or an assignment or a load on the keyword's own line.
             for target in targets:
-                self._give_up(_names_in(target) - {word}, line, "it is in a loop or a branch")
+                self._give_up(_names_in(target) - {word}, IN_A_BLOCK)
+            if _names_in(source) & _LOADERS and not targets:
+                self._doubt(statement)
         elif word in ("eval", "evalc"):
             code = next((token.text for token in statement if token.kind == "string"), "")
             start = re.split(r"\W", code[1:].lstrip())[0]
-            self._give_up({n for n in self.values if n.startswith(start)}, line, "eval is used")
+            self._give_up({name for name in known if name.startswith(start)}, "eval is used")
+            if start in _LOADERS | {"for", "if"}:
+                self._doubt(statement)
         elif word == "return" and not self._depth:
             self._returned = True
         elif word in ("clear", "clearvars") and not targets:
             # The values stay on offer, since scripts often clear up after saving.
-            self._cleared |= _names_in(statement[1:]) - {"all"} or set(self.values)
+            self._cleared |= set(scope.with_members(_names_in(statement[1:]) - {"all"})) or known
         elif targets and targets[0]:
             try:
                 if self._depth or len(targets) > 1:
-                    raise NotConstant("it is in a loop or a branch")
+                    raise NotConstant(IN_A_BLOCK)
                 self._assign(targets[0], source)
             except NotConstant as reason:
                 name = self._name(targets[0])[0]
-                self._give_up({name} if name else _names_in(targets[0]), line, str(reason))
+                self._give_up({name} if name else _names_in(targets[0]), str(reason))
+        elif word not in known and _runs_other_code(statement):
+            self._doubt(statement)
 
-    def _members(self, names: set[str]) -> list[str]:
-        """The fields and cells of these variables."""
-        starts = tuple(name + mark for name in sorted(names)[:16] for mark in ".({")
-        return [known for known in self.values if known.startswith(starts)]
+    def _doubt(self, statement: list[Token]) -> None:
+        shown = excerpt(_spelled(statement), 200)
+        names = _loaded_names(statement)
+        self.scope.doubt(names, f"has {shown}, which may replace it")
+        new = {
+            name for name in names or () if CODEBOOK_HINT.search(name)
+        } - self.scope.values.keys()
+        self._give_up(new, f"{shown} reads it from another file")
 
-    def _give_up(self, names: set[str], line: int, reason: str) -> None:
-        why = f"is set in line {line}, where {reason}; scripts are not run, so save a .mat file"
-        for name in [*sorted(names), *self._members(names)]:
-            # The first fault is the one to mend.
-            if not isinstance(self.values.get(name), str):
-                self.values[name] = why
-            self._cleared.discard(name)
+    def _give_up(self, names: set[str], reason: str) -> None:
+        self.scope.give_up(names, reason)
+        self._cleared -= names
 
     def _lookup(self, name: str) -> Matrix | None:
-        value = None if name in self._cleared else self.values.get(name)
-        if isinstance(value, str):
-            raise NotConstant(f"{name} has no known value")
-        return value
+        return None if name in self._cleared else self.scope.get(name)
 
     def _expression(self, tokens: list[Token]) -> Expression:
         return Expression(tokens, self._lookup, self.budget)
@@ -144,45 +165,33 @@ class _Scope:
 
     def _assign(self, target: list[Token], source: list[Token]) -> None:
         name, subscripts = self._name(target)
-        if not name or (subscripts and (subscripts[0].text, subscripts[-1].text) != ("(", ")")):
+        expression = self._expression(source)
+        if not subscripts and source and source[0].text == "{":
+            values = {f"{name}{{{n + 1}}}": cell for n, cell in enumerate(expression.cells())}
+        else:
+            values = {name: (value := expression.value())}
+            self.budget.take(value.shape)
+        if not name:
             raise NotConstant("the left side is not understood")
         if subscripts:
-            value = self._expression(source).value()
-            values = {name: self._with_part(name, _split(subscripts[1:-1], ","), value)}
-        elif source and source[0].text == "{":
-            cells = self._expression(source).cells()
-            values = {f"{name}{{{n + 1}}}": cell for n, cell in enumerate(cells)}
-        else:
-            values = {name: self._expression(source).value()}
-        if name not in _names_in(source):
-            self._keep_replaced(values, value.size if subscripts else None)
-        for stale in self._members({name}):
-            del self.values[stale]
-        self.values.update(values)
+            values = {name: self._with_part(name, subscripts, value)}
+        for known, new in values.items() if name not in _names_in(source) else ():
+            self.scope.keep_replaced(known, new, value.size if subscripts else None)
+        self.scope.forget(name)
+        for known, new in values.items():
+            self.scope.put(known, new)
         self._cleared -= set(values)
 
-    def _keep_replaced(self, values: dict[str, Matrix], part_size: int | None) -> None:
-        """Scripts often hold one codebook after another under the same names. Offer both."""
-        for name, new in values.items():
-            old = self.values.get(name)
-            if not isinstance(old, np.ndarray) or min(old.size, part_size or 4) < 4:
-                continue
-            axes = max(old.ndim, new.ndim)
-            old, new = padded(old, axes), padded(new, axes)
-            kept = new[tuple(map(slice, old.shape))]
-            # Filling in zeros, as one user after another does, replaces nothing.
-            is_whole = part_size is None or kept.shape != old.shape
-            if old.any() and (is_whole or ((old != 0) & (old != kept)).any()):
-                self.values.setdefault(f"earlier:{name}", matrix(old))
-
-    def _with_part(self, name: str, subscripts: list[list[Token]], part: Matrix) -> Matrix:
+    def _with_part(self, name: str, subscripts: list[Token], part: Matrix) -> Matrix:
         """CB(:,:,2) = part. As in MATLAB the array grows, and what is never set is zero."""
         known = self._lookup(name)
         old = np.zeros((0, 0), complex) if known is None else known
-        if not max(2, old.ndim) <= len(subscripts) <= 4 or not part.size:
-            raise NotConstant("the subscripts are not one for each axis")
-        old = padded(old, len(subscripts))
-        places: list[Any] = [self._subscript(tokens) for tokens in subscripts]
+        if not part.size:
+            raise NotConstant("part of it is deleted")
+        expression = self._expression(subscripts)
+        places = expression.places(old.shape)
+        expression.finish()
+        old = padded(old, len(places))
         lengths = [length for length in part.shape if length != 1]
         wide = [axis for axis, place in enumerate(places) if place is None or len(place) > 1]
         for axis, place in enumerate(places):
@@ -203,17 +212,6 @@ class _Scope:
         new[tuple(map(slice, old.shape))] = old
         new[np.ix_(*places)] = part.reshape(room) if part.size != 1 else part.item()
         return matrix(new)
-
-    def _subscript(self, tokens: list[Token]) -> Any:
-        """The indices from 0 that a subscript such as 2, [1 3] or 1:4 names; None for a colon."""
-        if [token.text for token in tokens] == [":"]:
-            return None
-        first, *rest = (self._expression(piece).value() for piece in _split(tokens, ":"))
-        if len(rest) == 1 and 0 <= whole(rest[0], 1) - whole(first, 1) < 2**14:
-            return np.arange(whole(first, 1) - 1, whole(rest[0], 1))
-        if rest or not 0 < first.size <= 256:
-            raise NotConstant("a subscript is not understood")
-        return np.array([whole(index, 1) - 1 for index in first.ravel()[:, None]])
 
 
 def _names_in(tokens: list[Token]) -> set[str]:

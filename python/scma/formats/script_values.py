@@ -14,7 +14,7 @@ from .script_tokens import Token
 Matrix = NDArray[np.complex128]
 
 _CONSTANTS = {"i": 1j, "j": 1j, "pi": math.pi}
-_ELEMENTWISE: dict[str, Callable[[Matrix], Any]] = {
+ELEMENTWISE: dict[str, Callable[[Matrix], Any]] = {
     "sqrt": lambda z: np.sqrt(z + 0j),  # adding zero takes -0 off the far side of the branch cut
     "exp": np.exp,
     "cos": np.cos,
@@ -24,7 +24,7 @@ _ELEMENTWISE: dict[str, Callable[[Matrix], Any]] = {
     "real": np.real,
     "imag": np.imag,
 }
-_OPERATORS: dict[str, Callable[[Matrix, Matrix], Any]] = {
+OPERATORS: dict[str, Callable[[Matrix, Matrix], Any]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -57,12 +57,16 @@ class Budget:
     def __init__(self) -> None:
         self._left = 16 * MAX_VALUES
 
+    @property
+    def is_spent(self) -> bool:
+        return self._left < 0
+
     def take(self, shape: tuple[int, ...]) -> None:
         count = math.prod(shape)
-        if max(count, *shape) > MAX_VALUES or len(shape) > 4:
+        if max((count, *shape)) > MAX_VALUES or len(shape) > 4:
             raise NotConstant(f"shape {excerpt(shape)} is larger than any codebook")
-        self._left -= count
-        if self._left < 0:
+        self._left -= abs(count)
+        if self.is_spent:
             raise ValueError(f"its arithmetic makes over {16 * MAX_VALUES} numbers")
 
 
@@ -75,20 +79,68 @@ class Expression:
         self._tokens, self._at = [*tokens, _END, _END], 0
         self._lookup, self._budget = lookup, budget
         self._brackets = [""]
+        self._ends: list[int] = []  # what `end` means in each open subscript
 
     def value(self) -> Matrix:
         value = self._sum()
-        self._expect("")
+        self.finish()
         return value
+
+    def finish(self) -> None:
+        self._expect("")
 
     def cells(self) -> list[Matrix]:
         """The elements of a cell array that is one row or one column."""
         self._expect("{")
         rows = self._rows("}")
-        self._expect("")
+        self.finish()
         if len(rows) > 1 and any(len(row) > 1 for row in rows):
             raise NotConstant("a cell array must be one row or one column")
         return [element for row in rows for element in row]
+
+    def places(self, shape: tuple[int, ...]) -> list[Any]:
+        """For each subscript in (2, :, end:-1:1), its indices from 0; None for a colon."""
+        self._expect("(")
+        self._open(")")
+        places: list[Any] = []
+        while not places or (self._next.text == "," and self._take()):
+            self._ends.append((*shape, 1)[min(len(places), len(shape))])
+            places.append(self._place())
+            self._ends.pop()
+        self._expect(self._brackets.pop())
+        if not max(2, len(shape)) <= len(places) <= 4:
+            raise NotConstant("the subscripts are not one for each axis")
+        return places
+
+    def _place(self) -> Any:
+        if self._next.text == ":":
+            self._take()
+            return None
+        bounds = [self._sum()]
+        while self._next.text == ":" and self._take():
+            bounds.append(self._sum())
+        indices: Any = bounds[0].ravel()[:257, None]
+        if len(bounds) == 1 and 0 < len(indices) <= 256:
+            return np.array([whole(index, 1) - 1 for index in indices])
+        step = whole(bounds[1], -(2**14)) if len(bounds) == 3 else int(len(bounds) == 2)
+        if step:
+            stop = whole(bounds[-1], 1) - 1 + (1 if step > 0 else -1)
+            indices = range(whole(bounds[0], 1) - 1, stop, step)
+            if 0 < len(indices) <= 2**14:
+                self._budget.take((len(indices),))
+                return np.arange(indices.start, stop, step)
+        raise NotConstant("a subscript is not understood")
+
+    def _part_of(self, value: Matrix) -> Matrix:
+        places = self.places(value.shape)
+        value = padded(value, len(places))
+        for axis, place in enumerate(places):
+            if place is not None:
+                if place.max() >= value.shape[axis]:
+                    raise NotConstant(f"index {place.max() + 1} is past the end")
+                self._budget.take((*value.shape[:axis], len(place), *value.shape[axis + 1 :]))
+                value = value.take(place, axis)
+        return matrix(value)
 
     @property
     def _next(self) -> Token:
@@ -150,7 +202,7 @@ class Expression:
 
     def _apply(self, operator: str, left: Matrix, right: Matrix) -> Matrix:
         if left.size == 1 == right.size:
-            return _OPERATORS[operator[-1]](left, right)
+            return OPERATORS[operator[-1]](left, right)
         if operator == "*" and left.size != 1 != right.size:
             if left.ndim + right.ndim > 4 or left.shape[1] != right.shape[0]:
                 raise NotConstant(f"shapes {left.shape} and {right.shape} do not multiply")
@@ -165,7 +217,7 @@ class Expression:
         except ValueError:
             raise NotConstant(f"shapes {left.shape} and {right.shape} do not match") from None
         self._budget.take(shape)
-        return matrix(_OPERATORS[operator[-1]](left, right))
+        return matrix(OPERATORS[operator[-1]](left, right))
 
     def _primary(self) -> Matrix:
         token = self._take()
@@ -184,11 +236,13 @@ class Expression:
     def _named(self, token: Token) -> Matrix:
         is_call = self._next.text == "(" and not self._starts_element()
         value, name = self._lookup(token.text), token.text.lower()
-        if value is not None and not is_call:
-            return value
+        if value is not None:
+            return self._part_of(value) if is_call else value
+        if name == "end" and self._ends:
+            return matrix(self._ends[-1])
         if name in _CONSTANTS and not is_call:
             return matrix(_CONSTANTS[name])
-        if value is None and is_call and name in (*_ELEMENTWISE, "complex", "zeros", "cat"):
+        if is_call and name in (*ELEMENTWISE, "complex", "zeros", "cat"):
             self._take()
             return self._function(name, self._arguments())
         raise NotConstant(f"{excerpt(token.text + '(...)' * is_call)} is not a constant")
@@ -211,9 +265,9 @@ class Expression:
         first, *others = arguments
         if not others and not name:
             return first
-        if not others and name in _ELEMENTWISE:
+        if not others and name in ELEMENTWISE:
             self._budget.take(first.shape)
-            return matrix(_ELEMENTWISE[name](first))
+            return matrix(ELEMENTWISE[name](first))
         if name == "complex" and len(others) <= 1:
             imaginary = self._apply(".*", matrix(1j), others[0] if others else matrix(0))
             return self._apply("+", first, imaginary)
@@ -263,5 +317,5 @@ class Expression:
 def whole(value: Matrix, least: int) -> int:
     number = complex(value.item()) if value.size == 1 else complex("nan")
     if number.imag or not least <= number.real < 2**53 or number.real % 1:
-        raise NotConstant(f"an index or length is not a whole number from {least}")
+        raise NotConstant("an index or length is not a whole number, or is too small")
     return int(number.real)

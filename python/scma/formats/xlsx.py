@@ -58,6 +58,7 @@ def read(stream: BinaryIO, archive: zipfile.ZipFile, contents: Contents) -> None
             table.read(rows, contents, title)
         except ValueError as error:
             contents.skipped[title] = f"is no table of numbers: {error}"
+            contents.sizes[title] = sum(len(row.cells) for row in rows)
 
 
 def _texts(values: tuple[Any, ...]) -> list[str]:
