@@ -18,6 +18,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
 from scipy.sparse import csc_matrix
+from torch_files import Tensor, pt
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "codebook-v1.json"
 ENDINGS = [".cb", ".mat", ".npy", ".json"]
@@ -43,6 +44,7 @@ FILES = {
     "plain.mat": written(savemat, {"s": {"a": "x", "CB": KMJ}, "F": csc_matrix(np.eye(3))}),
     "a.npy": npy(np.asfortranarray(KMJ).astype(">c16")),
     "a.npz": written(np.savez_compressed, cb=CB, note="text"),
+    "a.pt": pt({"epoch": 3, "CB": Tensor(KMJ)}),
     "a.xlsx": xlsx(Notes=[["by", "me"]], Codebook=[["My codebook"], [], *INDEXED]),
     "ours.json": SAMPLE.read_bytes(),
 }
@@ -113,7 +115,7 @@ def test_nothing_is_unpickled(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize("name", ["packed.mat", "plain.mat", "a.npy", "a.npz", "a.xlsx"])
+@pytest.mark.parametrize("name", ["packed.mat", "plain.mat", "a.npy", "a.npz", "a.pt", "a.xlsx"])
 @given(share=st.floats(0, 1, exclude_max=True))
 def test_a_cut_off_file_is_refused_or_still_right(name, share):
     data = FILES[name]
@@ -132,7 +134,7 @@ def damaged(data, edits):
 edits = st.lists(st.tuples(st.floats(0, 1), st.binary(max_size=2), st.integers(0, 2)), max_size=3)
 
 
-@pytest.mark.filterwarnings("ignore:read ")
+@pytest.mark.filterwarnings("ignore:.* give that layout")
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=15)
 @given(edits=edits)
@@ -140,7 +142,7 @@ def test_damage_gives_a_codebook_or_a_value_error(name, edits):
     with contextlib.suppress(ValueError):
         codewords = read(damaged(FILES[name], edits), name)
         assert np.isfinite(codewords).all()
-        if name in ("packed.mat", "a.npz", "a.xlsx"):  # these have checksums
+        if name in ("packed.mat", "a.npz", "a.pt", "a.xlsx"):  # these have checksums
             assert np.array_equal(codewords, CB)
 
 

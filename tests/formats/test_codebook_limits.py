@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from codebook_files import mat, npy, xlsx
 from gnuradio import scma
+from torch_files import Tensor, pt
 
 MIB = 2**20
 MAT_HEADER = b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM"
@@ -122,6 +123,20 @@ PAST_A_LIMIT = {
     "doubling.m": (lambda: "A = [1 2];\n" + "A = [A A];\n" * 60, "larger than any codebook"),
     "work.m": (lambda: "A = zeros(1024);\n" + "A = A + 1;\n" * 999, "arithmetic"),
     "statements.m": (lambda: "a = 1;" * 8194, "statements"),
+    "tokens.py": (lambda: "A = [" + "1," * 2**16 + "]", "numbers, names and signs"),
+    "most-tokens.py": (lambda: "A = [" + "1," * (2**16 - 9) + "]", "no codebook"),
+    "zeros.py": (lambda: "CB = np.zeros((64, 32, 513))", "larger than any codebook"),
+    "repeat.py": (lambda: "CB = [[0] * 10**4] * 10**9", "larger than any codebook"),
+    "doubling.py": (lambda: "A = [1, 2]\n" + "A = A + A\n" * 60, "larger than any codebook"),
+    "work.py": (lambda: "A = np.zeros((1024, 1024))\n" + "A = A + 1\n" * 999, "arithmetic"),
+    "aliases.py": (lambda: "A = np.zeros((1024, 1024))\n" + "B = A\n" * 8000, "arithmetic"),
+    "aliases.m": (lambda: "A = zeros(1024);\n" + "B = A;\n" * 8000, "arithmetic"),
+    "variables.py": (lambda: "if a:" + "".join(f"v{n}=1;" for n in range(30_000)), "1024 var"),
+    "chain.py": (lambda: "A = 1" + "+1" * 60_000, "nested too deep"),
+    "statements.py": (lambda: "a = 1;" * 8194, "statements"),
+    "pickle.pt": (lambda: zipped({"a/data.pkl": bytes(MIB + 1)}), "at most 1 MiB"),
+    "shape.pt": (lambda: pt(Tensor(np.ones(1), 0, (2**30,) * 3, (0,) * 3)), "at most 64 users"),
+    "storage.pt": (lambda: pt(Tensor(np.zeros(2**21 + 1), 0, (4,), (1,))), "storage larger"),
     "users.npy": (lambda: npy(np.ones((65, 33, 3))), "fits no layout"),
     "shape.npy": (lambda: npy_header((2**40, 4, 4)), "at most 64 users"),
     "header.npy": (lambda: b"\x93NUMPY\2\0\xff\xff\xff\xff" + bytes(99), "damaged .npy header"),

@@ -12,7 +12,9 @@ from ._codebook_file import add_file_arguments, load
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "source", metavar="IN", help="a name, or a .cb, .mat, .npy, .npz, .csv, .xlsx, .m or .json"
+        "source",
+        metavar="IN",
+        help="a name, or a .cb, .mat, .npy, .npz, .pt, .csv, .xlsx, .m, .py, .ipynb or .json",
     )
     parser.add_argument("target", metavar="OUT", help="a .cb, .mat, .npy or .json file")
     add_file_arguments(parser)

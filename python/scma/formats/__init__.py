@@ -16,7 +16,7 @@ from .._files import atomic_write
 from ..design._checks import whole_number
 from ..design.graph import MAX_USERS
 from ..scma_python import codebook
-from . import aff3ct, archive, hdf5, mat, native, npy, script, table, xlsx
+from . import aff3ct, archive, hdf5, mat, native, npy, python_source, pytorch, script, table, xlsx
 from .choose import choose
 from .contents import Contents, check_bytes
 from .layout import parse_layout
@@ -34,6 +34,7 @@ _BINARY = {
     ".npy": "a .npy file",
     ".npz": "a .npz file",
     ".xlsx": "an .xlsx file",
+    **dict.fromkeys((".pt", ".pth"), "a file from torch.save"),
 }
 _C_ENDINGS = (".c", ".h", ".cc", ".cpp", ".hpp", ".cu")
 _C_ARRAY = re.compile(
@@ -126,6 +127,8 @@ def _read_arrays(stream: BinaryIO, suffix: str, contents: Contents) -> None:
         with archive.open_archive(stream) as opened:
             if xlsx.is_workbook(opened):
                 xlsx.read(stream, opened, contents)
+            elif pickle_name := pytorch.pickle_in(opened):
+                pytorch.read(opened, pickle_name, contents)
             else:
                 npy.read_archive(opened, contents)
     elif head.startswith((hdf5.SIGNATURE, b"MATLAB 7.3 MAT-file")):
@@ -142,8 +145,10 @@ def _read_arrays(stream: BinaryIO, suffix: str, contents: Contents) -> None:
 
 def _read_text(text: str, suffix: str, contents: Contents) -> None:
     is_table = suffix in (".cb", ".csv", ".tsv")
-    if suffix in (".json",) or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
+    if suffix in (".json", ".ipynb") or re.match(r'\s*(\{\s*"|\[\s*\[)', text):
         native.read(text, contents)
+    elif not is_table and python_source.looks_like_one(text, suffix):
+        python_source.read({"": text}, contents)
     elif suffix in _C_ENDINGS or _C_ARRAY.search(text):
         raise ValueError(
             "it is C or C++, which is not read; have the program print the array as CSV, with a "

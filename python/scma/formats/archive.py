@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Zip archives, which .npz and .xlsx files both are."""
+"""Zip archives, which .npz, .pt and .xlsx files all are."""
 
 import struct
 import zipfile

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..scma_python import _check_shape, codebook
+from . import python_source
 from .contents import Contents, excerpt
 
 FORMAT = "gr-scma codebook"
@@ -27,6 +28,8 @@ def read(text: str, contents: Contents) -> None:
         _read_ours(document, contents)
     elif isinstance(stated, str) and stated.startswith("gr-scma"):
         raise ValueError(f"format is {excerpt(stated)}; it must be {FORMAT!r}")
+    elif isinstance(document, dict) and "nbformat" in document:
+        python_source.read(python_source.code_cells(document), contents)
     else:
         _collect(document, "", contents)
 

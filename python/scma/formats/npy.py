@@ -52,7 +52,7 @@ def read(stream: IO[bytes], contents: Contents, name: str = "") -> None:
 def read_archive(archive: zipfile.ZipFile, contents: Contents) -> None:
     entries = [entry for entry in archive.infolist() if entry.filename.endswith(".npy")]
     if not entries:
-        raise ValueError("it is a zip archive, but neither .npz nor .xlsx")
+        raise ValueError("it is a zip archive, but not .npz, .pt or .xlsx")
     for entry in entries:
         with archive.open(entry) as stream:
             read(stream, contents, entry.filename.removesuffix(".npy"))

@@ -51,7 +51,7 @@ def read_text(stream: BinaryIO, encoding: str | None) -> str:
     text = text.replace("\r", "\n").rstrip("\0")
     if "\0" in text:
         raise ValueError(
-            "it is not text, nor a .mat, .npy, .npz or .xlsx file; if it is text, give "
+            "it is not text, nor a .mat, .npy, .npz, .pt or .xlsx file; if it is text, give "
             "encoding= (--encoding)"
         )
     if next(islice(_PIECE.finditer(text), MAX_PIECES, None), None):
