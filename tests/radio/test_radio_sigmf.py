@@ -149,6 +149,16 @@ def test_what_is_not_sigmf(command, name, text):
     assert outcome.status == 2 and f"{name}: " in outcome.err
 
 
+@pytest.mark.parametrize("size", [-512, 2**40, 2**70])
+@pytest.mark.parametrize("kind", [tarfile.REGTYPE, tarfile.XHDTYPE])
+def test_an_archive_with_an_absurd_size(command, kind, size):
+    first, member = tarfile.TarInfo("README"), tarfile.TarInfo("x.sigmf-meta")
+    member.type, member.size = kind, size
+    Path("x.sigmf").write_bytes(first.tobuf() + member.tobuf(tarfile.GNU_FORMAT) + bytes(1024))
+    outcome = command(RX, "x.sigmf")
+    assert outcome.status == 2 and "x.sigmf: a SigMF archive must be a whole" in outcome.err
+
+
 def test_only_writing_needs_the_package(command, recording, monkeypatch):
     command("tx --send 0=a.bin --code none --to x.sigmf-meta")
     monkeypatch.setitem(sys.modules, "sigmf", None)

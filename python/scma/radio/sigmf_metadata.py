@@ -14,7 +14,7 @@ import numpy as np
 
 from .streams import MOST_CHANNELS
 
-_MOST_BYTES = 1 << 26
+MOST_METADATA_BYTES = 1 << 26
 _DATATYPE = re.compile(r"c(f32|f64|[iu]8|[iu]16|[iu]32)(?:_(le|be))?")
 
 
@@ -48,9 +48,9 @@ def read_metadata(file: IO[bytes], name: str) -> Metadata:
 
 
 def _json_in(file: IO[bytes]) -> Any:
-    text = file.read(_MOST_BYTES + 1)
-    if len(text) > _MOST_BYTES:
-        raise ValueError(f"SigMF metadata must be at most {_MOST_BYTES >> 20} MiB")
+    text = file.read(MOST_METADATA_BYTES + 1)
+    if len(text) > MOST_METADATA_BYTES:
+        raise ValueError(f"SigMF metadata must be at most {MOST_METADATA_BYTES >> 20} MiB")
     try:
         # Free text in a legacy code page does no harm, since none of it is shown.
         return json.loads(text.decode(json.detect_encoding(text), "surrogateescape"))
@@ -90,7 +90,7 @@ def _metadata_in(document: Any) -> Metadata:
         dataset,
         _headers(fields, captures),
         _count(fields, "core:trailing_bytes"),
-        description if isinstance(description, str) else "",
+        " ".join(description.split()) if isinstance(description, str) else "",
     )
 
 

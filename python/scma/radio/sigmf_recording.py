@@ -6,6 +6,7 @@ import tarfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,7 +19,7 @@ from .file_names import SIGMF_META as META
 from .file_names import sigmf_pair
 from .raw_recording import sink_into
 from .sample_types import PARTS
-from .sigmf_metadata import Metadata, read_metadata
+from .sigmf_metadata import MOST_METADATA_BYTES, Metadata, read_metadata
 from .streams import Capture, EndSettings, SampleEnd
 
 # The oldest that has every field written here. Some releases of the package add none.
@@ -34,7 +35,8 @@ def open_capture(path: Path, stack: ExitStack) -> Capture:
         start, size = 0, os.fstat(file.fileno()).st_size
     else:
         file = stack.enter_context(path.open("rb"))
-        metadata, start, size = _find_in_archive(file, path)
+        with naming(path):
+            metadata, start, size = _find_in_archive(file, path)
     spans = metadata.sample_spans(size)[::-1]
 
     def read(room: memoryview) -> int:
@@ -76,16 +78,30 @@ def open_sink(path: Path, settings: EndSettings, description: str, stack: ExitSt
 
 def _find_in_archive(file: IO[bytes], path: Path) -> tuple[Metadata, int, int]:
     """The metadata, and the offset and size of the samples."""
+    members = _files_in_archive(file, path)
+    names = [name for name in members if name.endswith(META)]
+    data = members.get(names[0].removesuffix(META) + DATA) if len(names) == 1 else None
+    if data is None:
+        raise ValueError(f"{path}: the archive must hold one {META} file and its {DATA}")
+    file.seek(members[names[0]].offset_data)
+    text = BytesIO(file.read(min(members[names[0]].size, MOST_METADATA_BYTES + 1)))
+    return read_metadata(text, f"{path}: {names[0]!r}"), data.offset_data, data.size
+
+
+def _files_in_archive(file: IO[bytes], path: Path) -> dict[str, tarfile.TarInfo]:
+    members, length = {}, os.fstat(file.fileno()).st_size
     try:
         with tarfile.open(fileobj=file, mode="r:") as archive:
-            members = {each.name: each for each in archive if each.isfile() and not each.issparse()}
-            names = [name for name in members if name.endswith(META)]
-            data = members.get(names[0].removesuffix(META) + DATA) if len(names) == 1 else None
-            if data is None or (text := archive.extractfile(names[0])) is None:
-                raise ValueError(f"{path}: the archive must hold one {META} file and its {DATA}")
-            return read_metadata(text, f"{path}: {names[0]!r}"), data.offset_data, data.size
-    except tarfile.TarError as error:
+            for member in archive:
+                # A negative size would send tarfile round in a circle.
+                if not 0 <= member.size <= length - member.offset_data:
+                    raise tarfile.ReadError(f"{member.name!r} does not fit in it")
+                if member.isfile() and not member.issparse():
+                    members[member.name] = member
+    # tarfile believes the sizes in a header, and fails in many ways if they are absurd.
+    except (tarfile.TarError, ArithmeticError, MemoryError, RecursionError, ValueError) as error:
         raise ValueError(f"{path}: a SigMF archive must be a whole tar file: {error}") from None
+    return members
 
 
 def _metadata_text(part: np.dtype, settings: EndSettings, description: str) -> bytes:
