@@ -81,7 +81,7 @@ def test_a_codebook_with_no_name_is_asked_for(command, random_file):
 def test_a_long_wait_costs_neither_memory_nor_the_first_packet(command, random_file):
     data = random_file("a.bin", 30_000)
     command(f"{TX} --codebook udcg-4x6-m8 --fft-size 512")
-    signal, quiet = Path("air.cf32").read_bytes(), 4 * search.HISTORY
+    signal, quiet = Path("air.cf32").read_bytes(), 3 * search.HISTORY
     with open("air.cf32", "wb") as air:
         air.seek(8 * quiet)
         air.write(signal)
@@ -92,7 +92,7 @@ def test_a_long_wait_costs_neither_memory_nor_the_first_packet(command, random_f
     finally:
         tracemalloc.stop()
     assert Path("got/user0.bin").read_bytes() == data
-    assert result["samples"] == quiet + len(signal) // 8 and peak < 2 * 8 * search.HISTORY
+    assert result["samples"] == quiet + len(signal) // 8 and peak < 1.5 * 8 * search.HISTORY
 
 
 @given(st.lists(st.tuples(st.integers(1, 40), st.integers(1, 40)), min_size=1), st.integers(0, 200))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .streams import BUFFER_SAMPLES, Stream
+from .streams import BUFFER_SAMPLES, LONG_BUFFER_SAMPLES, Stream
 from .tuning import OCCUPIED, RATE_TOLERANCE
 
 # Samples of the link that the resampler may keep when its input ends or pauses.
@@ -47,7 +47,7 @@ class DcRemover(gr.sync_block):
 
     def __init__(self) -> None:
         super().__init__("dc_remover", [np.complex64], [np.complex64])
-        self.set_min_output_buffer(0, BUFFER_SAMPLES)
+        self.set_min_output_buffer(0, LONG_BUFFER_SAMPLES)
         self._means: deque[complex] = deque(maxlen=_MEANS_KEPT)
 
     def work(self, inputs: list, outputs: list) -> int:

@@ -14,8 +14,6 @@ _NOISE_OF_A_WRONG_TYPE_DB = -8
 
 
 def why_no_frame(seen: Seen, source: SampleEnd, conversion: Conversion) -> str:
-    if not seen.samples:
-        return "no samples came"
     findings = [clipping(seen), _what_was_there(seen, source, conversion)]
     return f"no frame was found: {'; '.join(filter(None, findings))}"
 

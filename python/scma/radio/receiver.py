@@ -90,6 +90,7 @@ class Receiver:
         self._first_sample = 0
         self._failure: Exception | None = None
         self._ending = False
+        self._front_ended = Event()
 
     def statistics(self) -> dict[str, Any]:
         counts = self._rx.statistics() if self._rx else self._search.statistics()
@@ -125,9 +126,9 @@ class Receiver:
         try:
             if self._search.found:  # so that a radio is not kept waiting
                 self._rx = self._make_rx(self._search.found)
-            with running(self._front.top, self._front.blocks) as front_ended:
+            with running(self._front.top, self._front.blocks) as self._front_ended:
                 if self._find_link(watch) and self._decode(watch):
-                    watch(front_ended)  # the recording may still be at work
+                    watch(self._front_ended)  # the recording may still be at work
         finally:
             self._sink.drain()
         return first_error(self._blocks) or self._failure
@@ -151,7 +152,7 @@ class Receiver:
         return True
 
     def _decode(self, watch: Callable[[Event], bool]) -> bool:
-        relay, sink = self._front.relay, self._sink
+        relay = self._front.relay
         if not self._search.found:
             return True
         try:
@@ -162,11 +163,10 @@ class Receiver:
         relay.rewind()
         self._first_sample = relay.position
         top = gr.top_block("gr-scma rx")
-        can_wait = not self._front.is_radio
-        source = RelaySource(relay, must_wait=lambda: can_wait and sink.backlog() > BACKLOG)
+        source = RelaySource(relay, must_wait=self._waits_for_disk)
         self._blocks.append(source)
         connect_antennas(top, source.streams(), self._rx)
-        top.msg_connect(self._rx, "pdus", sink, "pdus")
+        top.msg_connect(self._rx, "pdus", self._sink, "pdus")
         with running(top, [source]) as ended:
             return watch(ended)
 
@@ -185,16 +185,21 @@ class Receiver:
                 tick()
             except OSError as error:
                 self._failure = error
-            if timeout and silence.seconds(self._frames()) > timeout:
+            is_silent = timeout and silence.seconds(self._frames()) > timeout
+            if is_silent or interrupts.count or self._failure or first_error(self._blocks):
                 self._ending = True
             front.survey.is_needed = not self._assembler.announced
-            if front.relay.has_ended:  # with the shortest of several sources
+            if self._ending or front.relay.has_ended:  # as it does with the shortest source
                 front.end_input()
-            if self._ending or interrupts.count or self._failure or first_error(self._blocks):
-                front.end_input()
-                if interrupts.count > 1 or stillness.seconds(samples) > PATIENCE_SECONDS:
-                    return False
+            # Decoding always ends, however slowly. A radio or a recording's pipe may not.
+            may_be_stuck = self._ending and (ended is self._front_ended or front.relay.is_starved)
+            still = stillness.seconds(samples if may_be_stuck else None)
+            if interrupts.count > 1 or still > PATIENCE_SECONDS:
+                return False
         return True
+
+    def _waits_for_disk(self) -> bool:
+        return not (self._front.is_radio or self._ending) and self._sink.backlog() > BACKLOG
 
     def _frames(self) -> int:
         return self._rx.statistics()["frames"] if self._rx else 0

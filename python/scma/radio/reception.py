@@ -81,7 +81,7 @@ def _why_nothing(result: Statistics) -> str | None:
         return "every packet failed its CRC; the SNR is too low for this codebook and code"
     if result["frames"]:
         return "frames came, but no whole packet for the users asked for"
-    return None
+    return None if result["samples"] else "no samples came"
 
 
 def _wrong_codebook(sender: dict[str, int]) -> str:

@@ -11,7 +11,14 @@ from collections.abc import Callable
 import numpy as np
 from gnuradio import gr
 
-from .streams import BUFFER_SAMPLES, POLL_SECONDS, WORK_DONE, Stream, streams_of
+from .streams import (
+    BUFFER_SAMPLES,
+    LONG_BUFFER_SAMPLES,
+    POLL_SECONDS,
+    WORK_DONE,
+    Stream,
+    streams_of,
+)
 
 
 class Relay(gr.sync_block):
@@ -27,6 +34,10 @@ class Relay(gr.sync_block):
         self._taken: deque[np.ndarray] = deque()
         self._waiting_count = self._taken_count = 0
         self._changed = threading.Condition()
+
+    @property
+    def is_starved(self) -> bool:
+        return not (self._waiting or self.has_ended)
 
     def work(self, inputs: list, _: list) -> int:
         with self._changed:
@@ -89,7 +100,7 @@ class RelaySource(gr.sync_block):
     ) -> None:
         super().__init__("relay_source", None, [np.complex64] * relay.antennas)
         for port in range(relay.antennas):
-            self.set_min_output_buffer(port, BUFFER_SAMPLES)
+            self.set_min_output_buffer(port, LONG_BUFFER_SAMPLES)
         self.error: Exception | None = None
         self._relay = relay
         self._is_done = is_done

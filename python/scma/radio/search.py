@@ -13,8 +13,8 @@ from .streams import POLL_SECONDS
 DEFAULT_CODEBOOK = "udcg-4x6-m4"
 FFT_SIZES = (128, 64, 256, 512, 1024)  # the default first
 _SAMPLES_BETWEEN_LOOKS = 1 << 18
-# To be received again: the above, the flowgraph's buffers and a frame's first symbols, twice over.
-HISTORY = 1 << 20
+# To be received again: the above, the flowgraph's buffers and a frame's start, with a margin.
+HISTORY = 1 << 21
 
 Grid = tuple[int, int | None]  # the FFT size, and the prefix unless it is the default
 

@@ -15,6 +15,8 @@ from .sample_types import to_parts, to_samples
 
 POLL_SECONDS = 0.1
 BUFFER_SAMPLES = 1 << 16
+# A call of a Python block costs as much as copying 10^5 samples, and the receiver has four.
+LONG_BUFFER_SAMPLES = 1 << 18
 DEFAULT_SAMPLE_RATE = 1e6
 MOST_CHANNELS = 16
 WORK_DONE = -1
@@ -85,7 +87,7 @@ class SampleSource(gr.sync_block):
     def __init__(self, read: Read, part: np.dtype, channels: int, in_flight: int) -> None:
         super().__init__("sample_source", None, [np.complex64] * channels)
         for port in range(channels):
-            self.set_min_output_buffer(port, BUFFER_SAMPLES)
+            self.set_min_output_buffer(port, LONG_BUFFER_SAMPLES)
         self.error: Exception | None = None
         self._read = read
         self._part = part
