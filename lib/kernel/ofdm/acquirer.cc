@@ -79,19 +79,20 @@ bool acquirer::confirm(const candidate& found)
     tuning trial = d_found.tuned;
     d_demodulator.tune(trial);
 
-    // The three symbols add in phase at every offset that the turn allows.
+    // The three symbols add in phase at every offset that the phase step allows.
     const int size = d_grid.fft_size(), length = d_grid.symbol_len();
     const cfloat* x = d_stream.at(d_demodulator.window_start({}), 2 * length + size);
-    const cfloat once = std::polar(1.f, found.turn), twice = once * once;
+    const cfloat once = std::polar(1.f, found.phase_step), twice = once * once;
     for (int n = 0; n < size; n++)
         d_window[n] = x[n] - trial.dc + times_conj(x[n + length] - trial.dc, once) -
                       times_conj(x[n + 2 * length] - trial.dc, twice);
     trial.dc = 0;
 
     float best = 0;
-    const double fraction = found.turn / two_pi, most = max_frequency * length;
-    for (double turns = std::ceil(-most - fraction); turns + fraction <= most; turns++) {
-        trial.frequency = (turns + fraction) / length;
+    const double fraction = found.phase_step / two_pi, most = max_frequency * length;
+    for (double cycles = std::ceil(-most - fraction); cycles + fraction <= most;
+         cycles++) {
+        trial.frequency = (cycles + fraction) / length;
         d_demodulator.tune(trial);
         d_demodulator.demodulate(d_window.data(), {}, 0, d_late.data());
         const float concentration = d_profile.concentration(d_late.data());
@@ -163,14 +164,14 @@ std::vector<uint8_t> acquirer::read_header()
         for (int c = grid::first_pilot(symbol); c < carriers; c += grid::pilot_spacing)
             agreement += cells[c];
     }
-    const float turn = std::arg(agreement) / (head_symbols() / 2.f);
-    if (std::isfinite(turn))
-        d_found.tuned.frequency += turn / (two_pi * d_grid.symbol_len());
+    const float step = std::arg(agreement) / (head_symbols() / 2.f);
+    if (std::isfinite(step))
+        d_found.tuned.frequency += step / (two_pi * d_grid.symbol_len());
     for (int symbol = preamble; symbol < head_symbols(); symbol++) {
-        const cfloat turned = std::polar(1.f, turn * (symbol - (preamble - 1) / 2.f));
+        const cfloat rotation = std::polar(1.f, step * (symbol - (preamble - 1) / 2.f));
         cfloat* cells = row(symbol);
         for (int c = 0; c < carriers; c++)
-            cells[c] = times_conj(cells[c], turned);
+            cells[c] = times_conj(cells[c], rotation);
     }
     return d_code.decode(row(preamble));
 }
@@ -242,7 +243,7 @@ void acquirer::correct_dc()
 }
 
 //! When the paths fill the prefix, one sample matters, and only a trial is that exact.
-void acquirer::settle_window()
+void acquirer::search_window()
 {
     constexpr int most_steps = 4;
     // A small gain now may be a loss once a faded path comes back.
@@ -265,17 +266,20 @@ void acquirer::settle_window()
 const acquisition& acquirer::refine(const std::vector<uint8_t>& header_bytes)
 {
     d_code.encode(header_bytes, &d_sent[preamble * d_grid.carriers()]);
+    // Each correction changes the cells, so the next needs them measured again. DC goes
+    // first, since it biases the phases; the paths show only once the phases stand still.
     measure_gains();
     correct_dc();
     correct_oscillators(measure_gains());
     const auto paths = d_profile.locate(d_found.gains.data());
     move_arrival(paths.middle);
     if (paths.span > d_grid.cp_len() - 6)
-        settle_window();
+        search_window();
+    // The first window may have overlapped two symbols, which limited both fits.
     correct_oscillators(measure_gains());
     measure_gains();
     correct_dc();
-    const float noise_var = measure_gains();
+    const float noise_var = measure_gains(); // of what the payload will see
 
     float power = 0;
     for (const cfloat gain : d_found.gains)

@@ -37,7 +37,7 @@ public:
     //! Samples that must be there from a candidate's start, and one symbol before it.
     int samples_after() const { return (head_symbols() + 1) * d_grid.symbol_len(); }
 
-    //! Cross-correlates at each carrier offset that the candidate's turn allows.
+    //! Cross-correlates at each carrier offset that the candidate's phase step allows.
     bool confirm(const candidate& found);
 
     //! The most likely bytes; their CRC is not checked.
@@ -57,7 +57,7 @@ private:
     float measure_gains();
     void correct_oscillators(float noise_var);
     void correct_dc();
-    void settle_window();
+    void search_window();
 
     const grid& d_grid;
     const sample_buffer& d_stream;

@@ -2,6 +2,7 @@
 #include "acquirer.h"
 #include "estimator.h"
 #include "frame_decoder.h"
+#include "kernel/detector/flush_denormals.h"
 #include "tracker.h"
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <algorithm>
@@ -102,7 +103,7 @@ private:
         int symbols;
         int next_symbol;
         bool counted = false;
-        int unheard_runs = 0; // in a row
+        int runs_without_signal = 0; // in a row
         // Sums over the symbols estimated so far.
         int estimated = 0;
         double power = 0;
@@ -199,18 +200,19 @@ private:
      */
     bool worth_decoding() const
     {
-        constexpr int most_unheard_runs = 3;
-        return d_frame->unheard_runs < most_unheard_runs &&
+        constexpr int most_runs_without_signal = 3;
+        return d_frame->runs_without_signal < most_runs_without_signal &&
                d_decoder.reached() != frame_decoder::stage::corrupt;
     }
 
     void decode_runs()
     {
         while (worth_decoding() && d_estimator.next_run()) {
-            const bool heard = d_estimator.power() > d_estimator.noise_var() / 10;
-            d_frame->unheard_runs = heard ? 0 : d_frame->unheard_runs + 1;
-            d_tracker.update(d_estimator.earlier_knot(),
-                             d_estimator.later_knot(),
+            const bool has_signal = d_estimator.power() > d_estimator.noise_var() / 10;
+            d_frame->runs_without_signal =
+                has_signal ? 0 : d_frame->runs_without_signal + 1;
+            d_tracker.update(d_estimator.earlier_snapshot(),
+                             d_estimator.later_snapshot(),
                              estimator::run_length);
             const int symbols = d_estimator.symbols();
             for (int i = 0; i < symbols; i++)
@@ -308,8 +310,10 @@ downlink_receiver::downlink_receiver(codebook::sptr cb,
                                      int fft_size,
                                      std::optional<int> cp_len,
                                      int iterations)
-    : d_impl(std::make_unique<impl>(std::move(cb), users, fft_size, cp_len, iterations))
 {
+    // Some of VOLK's kernels set flush-to-zero and leave it. The guard restores the mode.
+    const flush_denormals guard;
+    d_impl = std::make_unique<impl>(std::move(cb), users, fft_size, cp_len, iterations);
 }
 
 downlink_receiver::~downlink_receiver() = default;
@@ -322,10 +326,15 @@ void downlink_receiver::set_probes(probes watching)
 std::vector<received_packet> downlink_receiver::receive(const cfloat* samples,
                                                         size_t count)
 {
+    const flush_denormals guard;
     return d_impl->receive(samples, count);
 }
 
-std::vector<received_packet> downlink_receiver::flush() { return d_impl->flush(); }
+std::vector<received_packet> downlink_receiver::flush()
+{
+    const flush_denormals guard;
+    return d_impl->flush();
+}
 
 downlink_statistics downlink_receiver::statistics() const { return d_impl->statistics(); }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "header.h"
 #include "header_code.h"
+#include "kernel/detector/flush_denormals.h"
 #include "kernel/refuse.h"
 #include "payload_code.h"
 #include "section.h"
@@ -174,8 +175,9 @@ private:
 downlink_transmitter::downlink_transmitter(codebook::sptr cb,
                                            int fft_size,
                                            std::optional<int> cp_len)
-    : d_impl(std::make_unique<impl>(std::move(cb), fft_size, cp_len))
 {
+    const flush_denormals guard; // restores the caller's mode, whatever the libraries do
+    d_impl = std::make_unique<impl>(std::move(cb), fft_size, cp_len);
 }
 
 downlink_transmitter::~downlink_transmitter() = default;
@@ -194,6 +196,7 @@ void downlink_transmitter::modulate(const std::vector<packet>& packets,
                                     coding code,
                                     std::vector<cfloat>& samples)
 {
+    const flush_denormals guard;
     d_impl->modulate(packets, code, samples);
 }
 

@@ -33,7 +33,7 @@ void estimator::start(const std::vector<cfloat>& head_gains, float noise_var)
     d_noise_var = std::max(noise_var, least_noise);
     d_recent_noise.fill(d_noise_var);
     d_power = 1;
-    d_kept = 0.1f;
+    d_noise_left = 0.1f;
     d_frequency_smoother.reset();
     d_phase_smoother.reset();
 }
@@ -46,9 +46,9 @@ bool estimator::next_run()
     d_first = first;
     d_count = std::min(run_length, d_added - first);
     if (first == 0)
-        make_knot(0);
+        take_snapshot(0);
     d_earlier.swap(d_later);
-    make_knot(first + run_length);
+    take_snapshot(first + run_length);
 
     float phases[run_length], variances[run_length];
     compare_with_pilots(phases, variances);
@@ -57,13 +57,13 @@ bool estimator::next_run()
     return true;
 }
 
-void estimator::make_knot(int index)
+void estimator::take_snapshot(int index)
 {
     constexpr int reach = time_filter::reach;
     const int carriers = d_grid.carriers();
     // Only the noise that smoothing over frequency will leave need be fought here.
-    const auto& weights =
-        d_time_filter.design(index, d_added - index, d_kept * d_noise_var / d_power);
+    const auto& weights = d_time_filter.design(
+        index, d_added - index, d_noise_left * d_noise_var / d_power);
     for (int phase = 0; phase < spacing; phase++) {
         const int first_pilot = grid::first_pilot(d_head_symbols + phase);
         for (int c = first_pilot; c < carriers; c += spacing)
@@ -76,10 +76,10 @@ void estimator::make_knot(int index)
                 d_later[c] += weight * cells[c];
         }
     }
-    const float kept =
+    const float noise_left =
         d_frequency_smoother.smooth(d_later.data(), weights.noise_gain * d_noise_var);
-    d_kept = std::max(kept, 1.f / carriers);
-    d_error_share = std::min(kept * weights.noise_gain, 0.3f);
+    d_noise_left = std::max(noise_left, 1.f / carriers);
+    d_error_share = std::min(noise_left * weights.noise_gain, 0.3f);
 }
 
 void estimator::compare_with_pilots(float* phases, float* variances)

@@ -10,10 +10,11 @@ namespace gr::scma::kernel::ofdm {
 /*!
  * \brief Estimates the gain of every cell after the head, and the noise variance.
  *
- * Every eighth symbol has a knot: a gain for each carrier, filtered from the pilots on
- * both sides in time and then smoothed over frequency. Between knots the gains follow a
- * straight line, turned by each symbol's common phase. Symbols therefore come out in runs
- * of eight, time_filter::reach symbols late; at the end of a frame, at once.
+ * Every eighth symbol has a channel snapshot: a gain for each carrier, filtered from the
+ * pilots on both sides in time and then smoothed over frequency. Between snapshots the
+ * gains follow a straight line, turned by each symbol's common phase. Symbols therefore
+ * come out in runs of eight, time_filter::reach symbols late; at the end of a frame, at
+ * once.
  */
 class estimator
 {
@@ -39,9 +40,9 @@ public:
     int symbols() const { return d_count; }
     const cfloat* cells(int i) { return row(d_first + i); }
     const cfloat* gains(int i) const { return &d_gains[i * d_grid.carriers()]; }
-    //! The knots at its start and after its end.
-    const cfloat* earlier_knot() const { return d_earlier.data(); }
-    const cfloat* later_knot() const { return d_later.data(); }
+    //! The snapshots at its start and after its end.
+    const cfloat* earlier_snapshot() const { return d_earlier.data(); }
+    const cfloat* later_snapshot() const { return d_later.data(); }
     //! Of the noise on a cell.
     float noise_var() const { return d_noise_var; }
     //! What the gains' errors add to that.
@@ -53,7 +54,7 @@ private:
     static constexpr int rows = 2 * time_filter::reach;
 
     cfloat* row(int index) { return &d_cells[index % rows * d_grid.carriers()]; }
-    void make_knot(int index);
+    void take_snapshot(int index);
     void compare_with_pilots(float* phases, float* variances);
     void interpolate(const float* phases);
 
@@ -71,7 +72,7 @@ private:
     // Of the latest runs. Unlike a decaying mean, this soon forgets an impulse.
     std::array<float, 4> d_recent_noise{};
     float d_noise_var = 1;
-    float d_kept = 1; // the share of noise that the frequency smoother left last
+    float d_noise_left = 1; // the share of noise that the frequency smoother left last
     float d_error_share = 0;
     float d_power = 1;
 };

@@ -77,7 +77,7 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
 
     d_seen = std::min(d_seen + 1, memory);
     const int size = 4 * d_half;
-    float kept = 0;
+    float noise_left = 0;
     for (int order = 0; order < d_orders; order++) {
         const float* function = &d_basis[order * size];
         auto weights = four_dot_products(function, d_parts.data(), size);
@@ -89,7 +89,7 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
         if (!(power > noise_var))
             continue;
         const float shrink = 1 - noise_var / power;
-        kept += shrink;
+        noise_left += shrink;
         for (float& weight : weights)
             weight *= shrink;
         float* __restrict sum = d_smoothed.data();
@@ -103,7 +103,7 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
         upper[i] = smoothed[2 * i] + smoothed[2 * i + 1];
         upper[-1 - i] = smoothed[2 * i] - smoothed[2 * i + 1];
     }
-    return kept / d_half;
+    return noise_left / d_half;
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -8,8 +8,8 @@ namespace gr::scma::kernel::ofdm {
 
 //! A place where a frame may start.
 struct candidate {
-    int64_t start; //!< to within about a quarter of a symbol
-    float turn;    //!< the carrier's phase advance over one symbol, modulo 2 pi
+    int64_t start;    //!< to within about a quarter of a symbol
+    float phase_step; //!< the carrier's phase advance over one symbol, modulo 2 pi
 };
 
 /*!

@@ -6,8 +6,12 @@ namespace gr::scma::kernel::ofdm {
 
 namespace {
 
+// A first-order loop with a delay of d updates rings above a gain of 1 / (e d). Here d is
+// five, and one more for the measurement, which gives 0.06.
 constexpr double carrier_gain = 0.06;
 // Of the lag: a symbol's share goes into its timing, and an update's into the clock.
+// Eight symbols make the first 0.064 an update, at the same bound. The second then gives
+// the loop a damping of 0.064 / (2 sqrt(8 * 0.0002)) = 0.8.
 constexpr double timing_gain = 0.008;
 constexpr double clock_gain = 0.0002;
 
@@ -42,30 +46,30 @@ drift measure_drift(const grid& layout, const cfloat* earlier, const cfloat* lat
 void tracker::start(const alignment& first, double clock_offset)
 {
     d_next = first;
-    d_turn = 0;
-    d_stretch = clock_offset * d_grid.symbol_len();
-    d_usual_power = 1;
+    d_phase_step = 0;
+    d_timing_step = clock_offset * d_grid.symbol_len();
+    d_mean_power = 1;
 }
 
 void tracker::advance()
 {
-    d_next.arrival += d_grid.symbol_len() + d_stretch + timing_gain * d_next.lag;
-    d_next.phase += d_turn;
+    d_next.arrival += d_grid.symbol_len() + d_timing_step + timing_gain * d_next.lag;
+    d_next.phase += d_phase_step;
 }
 
 void tracker::update(const cfloat* earlier, const cfloat* later, int symbols)
 {
     const drift moved = measure_drift(d_grid, earlier, later);
     // In a fade the phase swings fast, and says nothing about the oscillators.
-    const double trust = moved.power < d_usual_power ? moved.power / d_usual_power : 1;
-    d_usual_power += 0.02 * (std::min(moved.power, 10 * d_usual_power) - d_usual_power);
+    const double confidence = moved.power < d_mean_power ? moved.power / d_mean_power : 1;
+    d_mean_power += 0.02 * (std::min(moved.power, 10 * d_mean_power) - d_mean_power);
 
-    d_turn += carrier_gain * trust * moved.phase / symbols;
+    d_phase_step += carrier_gain * confidence * moved.phase / symbols;
     const double most_lag = d_grid.cp_len();
-    d_next.lag = std::clamp(d_next.lag + trust * moved.delay, -most_lag, most_lag);
-    const double most_stretch = max_clock_offset * d_grid.symbol_len();
-    d_stretch =
-        std::clamp(d_stretch + clock_gain * d_next.lag, -most_stretch, most_stretch);
+    d_next.lag = std::clamp(d_next.lag + confidence * moved.delay, -most_lag, most_lag);
+    const double most_step = max_clock_offset * d_grid.symbol_len();
+    d_timing_step =
+        std::clamp(d_timing_step + clock_gain * d_next.lag, -most_step, most_step);
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -41,15 +41,15 @@ public:
     void update(const cfloat* earlier, const cfloat* later, int symbols);
 
     //! Beyond the tuning, in cycles a sample.
-    double frequency() const { return d_turn / (two_pi * d_grid.symbol_len()); }
-    double clock_offset() const { return d_stretch / d_grid.symbol_len(); }
+    double frequency() const { return d_phase_step / (two_pi * d_grid.symbol_len()); }
+    double clock_offset() const { return d_timing_step / d_grid.symbol_len(); }
 
 private:
     const grid& d_grid;
     alignment d_next;
-    double d_turn = 0;    // radians a symbol
-    double d_stretch = 0; // samples a symbol
-    double d_usual_power = 1;
+    double d_phase_step = 0;  // radians a symbol
+    double d_timing_step = 0; // samples a symbol
+    double d_mean_power = 1;
 };
 
 } // namespace gr::scma::kernel::ofdm
