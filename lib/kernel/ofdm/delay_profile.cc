@@ -23,8 +23,12 @@ void delay_profile::transform(const cfloat* gains, const std::vector<float>& tap
     const int half = d_grid.carriers() / 2;
     cfloat* bins = d_fft.get_inbuf();
     volk_32fc_32f_multiply_32fc(bins, gains, taper.data(), half);
-    // A hole at DC would raise a floor under every delay.
-    bins[half] = (gains[half - 1] + gains[half]) / 2.f;
+    // A hole at DC would raise a floor under every delay. It is filled from both sides,
+    // along the mean phase slope.
+    cfloat slope;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&slope, gains + 1, gains, half - 1);
+    slope /= std::abs(slope) + 1e-30f;
+    bins[half] = (gains[half - 1] * slope + times_conj(gains[half], slope)) / 2.f;
     volk_32fc_32f_multiply_32fc(bins + half + 1, gains + half, &taper[half + 1], half);
     d_fft.execute();
     volk_32fc_magnitude_squared_32f(d_power.data(), d_fft.get_outbuf(), d_power.size());
