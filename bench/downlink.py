@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from downlink_link import Channel, random_packets, through
+from downlink_link import over, random_packets, through
 from gnuradio import blocks, digital, gr, scma
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 from timing import Context, Row, rate
 
 CODEBOOK = "udcg-4x6-m4"
@@ -34,7 +35,7 @@ def peer_recording(path: Path) -> int:
         digital.ofdm_tx(packet_length_tag_key="length", bps_payload=2),
     )
     sent *= 0.25 / sent.std()
-    samples = Channel(frequency=FREQUENCY)(sent, 25)
+    samples = over(SampleChannel(frequency_offset=FREQUENCY), sent, 25)
     samples.tofile(path)
     return len(samples)
 

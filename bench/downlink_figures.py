@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from downlink_link import ALL, CHANNELS, Channel, random_packets, receive, transmit
+from downlink_link import ALL, CHANNELS, over, random_packets, receive, taps_at, transmit
 from downlink_loss import Trial, snr_for
 from gnuradio import analog, blocks, gr, scma
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 
 CODEBOOKS = {size: f"udcg-4x6-m{size}" for size in (4, 8, 16)}
 RATES = ("1/3", "1/2", "3/4")
@@ -43,7 +44,7 @@ def polar_loss() -> Table:
 
 def snr_needed() -> Table:
     yield ["Codebook", *(f"Rate {rate}" for rate in RATES), "Uncoded"]
-    channel = replace(ALL, paths={0: 1}, doppler=0)
+    channel = replace(ALL, taps=taps_at({0: 1}), doppler=0)
     guesses = {4: (1, 4, 8, 19), 8: (6, 11.5, 15, 26), 16: (15, 17, 21, 31)}
     for size, name in CODEBOOKS.items():
         row = [f"`{name}`"]
@@ -53,19 +54,19 @@ def snr_needed() -> Table:
         yield row
 
 
-def header_share(channel: Channel, snrs_db: list[float], frames: int) -> list[float]:
+def header_share(channel: SampleChannel, snrs_db: list[float], frames: int) -> list[float]:
     """The share of short frames, back to back, whose whole header is read."""
     cb = scma.load_codebook(CODEBOOKS[4])
     different = [transmit(cb, random_packets([j], 1, 8 + j, j), code="none") for j in range(5)]
-    arrived = channel.propagate(np.tile(np.concatenate(different), frames // len(different)))
-    heard = [receive(cb, channel.digitise(arrived, snr_db)) for snr_db in snrs_db]
+    sent = np.tile(np.concatenate(different), frames // len(different))
+    heard = [receive(cb, over(channel, sent, snr_db)) for snr_db in snrs_db]
     return [reception.statistics["frames"] / frames for reception in heard]
 
 
 def headers() -> Table:
     snrs_db = [3.0, 0.0, -2.0]
     yield ["Channel", *(f"{snr_db:g} dB" for snr_db in snrs_db)]
-    cases = {"noise alone": Channel(), "all but Doppler": replace(ALL, doppler=0), "all": ALL}
+    cases = {"noise alone": SampleChannel(), "all but Doppler": replace(ALL, doppler=0), "all": ALL}
     for name, channel in cases.items():
         yield [name, *(f"{share:.2%}" for share in header_share(channel, snrs_db, 3000))]
 

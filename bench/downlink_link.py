@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The downlink's two blocks on arrays, and GNU Radio's channel models between them."""
+"""The downlink's two blocks on arrays, and the channels between them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, channels, gr, scma
+from gnuradio import blocks, gr, scma
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 
 BACKOFF_DB = 12
 POWER = 10 ** (-BACKOFF_DB / 10)
@@ -97,66 +98,39 @@ def receive(cb: Any, samples: np.ndarray, *chain: Any, **options: Any) -> Recept
     return Reception(pdus, rx.statistics())
 
 
-@dataclass(frozen=True)
-class Channel:
-    """What lies between the blocks. The defaults do nothing."""
+def taps_at(paths: dict[int, complex]) -> tuple[complex, ...]:
+    """From a gain for each delay."""
+    return tuple(paths.get(delay, 0) for delay in range(max(paths) + 1))
 
-    paths: dict[int, complex] = field(default_factory=lambda: {0: 1})  # delay: gain
-    doppler: float = 0  # cycles a sample; each path fades by itself, with a Rice factor of 4
-    phase_step: float = 0  # rms radians a sample
-    frequency: float = 0  # cycles a sample
-    ppm: float = 0  # by which the sender's clock is the faster
-    dc_db: float | None = None  # over the signal's power
-    bits: int | None = None
-    level_db: float = 0  # after the converter
 
-    def propagate(self, samples: np.ndarray) -> np.ndarray:
-        """The linear part, which is the same at each call. It keeps the mean power."""
-        samples = np.concatenate([samples, np.zeros(max(self.paths) + 64, np.complex64)])
-        taps = np.zeros(max(self.paths) + 1, complex)
-        taps[list(self.paths)] = list(self.paths.values())
-        taps /= np.linalg.norm(taps)
-        if self.doppler:
-            faders = {d: channels.fading_model(8, self.doppler, True, 4, d + 1) for d in self.paths}
-            paths = [np.roll(through(samples, fader), d) * taps[d] for d, fader in faders.items()]
-            samples = np.sum(paths, axis=0, dtype=np.complex64)
-            taps = np.ones(1)
-        chain = [channels.channel_model(0, self.frequency, 1 + self.ppm * 1e-6, list(taps))]
-        if self.phase_step:
-            corner = 1e-4  # far slower than a symbol, so the phase is a random walk
-            chain.append(channels.phase_noise_gen(self.phase_step / corner, corner))
-        # channel_model swallows the first three samples.
-        return through(np.concatenate([np.zeros(3, np.complex64), samples]), *chain)
-
-    def digitise(self, arrived: np.ndarray, snr_db: float, seed: int = 0) -> np.ndarray:
-        """Noise, DC, the converter and the level. SNR is over the whole sample rate."""
-        parts = np.random.default_rng(seed).standard_normal(2 * len(arrived), np.float32)
-        parts *= np.sqrt(POWER / 2 * 10 ** (-snr_db / 10))
-        samples = parts.view(np.complex64)
-        samples += arrived
-        if self.dc_db is not None:
-            samples += np.sqrt(POWER * 10 ** (self.dc_db / 10)) * np.exp(1j)
-        if self.bits:
-            steps = 2 ** (self.bits - 1)
-            parts[:] = np.clip(np.rint(parts * steps), -steps, steps - 1) / steps
-        samples *= 10 ** (self.level_db / 20)
-        return samples
-
-    def __call__(self, samples: np.ndarray, snr_db: float, seed: int = 0) -> np.ndarray:
-        return self.digitise(self.propagate(samples), snr_db, seed)
+def over(
+    channel: SampleChannel, sent: np.ndarray, snr_db: float | None, seed: int = 0, antenna: int = 0
+) -> np.ndarray:
+    """What arrives of `transmit`'s samples, with their last echoes."""
+    return channel(np.pad(sent, (0, len(channel.taps) + 64)), snr_db, seed, POWER, antenna)
 
 
 # For the default grid. The first path is 12 dB below the strongest.
-ECHOES = {0: 0.25j, 7: 1, 11: -0.3 + 0.2j, 24: 0.2}
-ALL = Channel(ECHOES, 2e-5, 1.4e-3, 0.03, 40, dc_db=-20, bits=12, level_db=-60)
+ECHOES = taps_at({0: 0.25j, 7: 1, 11: -0.3 + 0.2j, 24: 0.2})
+ALL = SampleChannel(
+    ECHOES,
+    doppler=2e-5,
+    k_factor=4,
+    phase_noise=1.4e-3,
+    frequency_offset=0.03,
+    clock_offset_ppm=40,
+    dc_db=-20,
+    bits=12,
+    level_db=-60,
+)
 CHANNELS = {
-    "noise alone": Channel(),
-    "carrier +3%": Channel(frequency=0.03),
-    "clock -40 ppm": Channel(ppm=-40),
-    "multipath": Channel(ECHOES),
-    "Doppler": Channel(doppler=ALL.doppler),
-    "phase noise": Channel(phase_step=ALL.phase_step),
-    "DC, 12 bits, -60 dB": Channel(frequency=-0.02, dc_db=-20, bits=12, level_db=-60),
+    "noise alone": SampleChannel(),
+    "carrier +3%": SampleChannel(frequency_offset=0.03),
+    "clock -40 ppm": SampleChannel(clock_offset_ppm=-40),
+    "multipath": SampleChannel(ECHOES),
+    "Doppler": SampleChannel(doppler=ALL.doppler, k_factor=ALL.k_factor),
+    "phase noise": SampleChannel(phase_noise=ALL.phase_noise),
+    "DC, 12 bits, -60 dB": SampleChannel(frequency_offset=-0.02, dc_db=-20, bits=12, level_db=-60),
     "all": ALL,
-    "all, mirrored": replace(ALL, frequency=-0.03, ppm=-40, level_db=0),
+    "all, mirrored": replace(ALL, frequency_offset=-0.03, clock_offset_ppm=-40, level_db=0),
 }

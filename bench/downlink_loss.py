@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from downlink_link import POWER, Channel, random_packets, transmit
+from downlink_link import POWER, over, random_packets, transmit
 from gnuradio import scma
 from gnuradio.scma.scma_python import _decided_sections
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "ofdm"))
 import plain_air
@@ -27,7 +28,9 @@ class Trial:
     the packet error rate. Both receivers get the same signal and the same noise.
     """
 
-    def __init__(self, cb: Any, channel: Channel, frames: int, rate: str | None = None) -> None:
+    def __init__(
+        self, cb: Any, channel: SampleChannel, frames: int, rate: str | None = None
+    ) -> None:
         self.cb, self.channel, self.frames, self.rate = cb, channel, frames, rate
         self.link = plain_air.polar_link(cb, rate) if rate else None
         self.block_bytes = plain_air.POLAR_BYTES[rate] if rate else cb.bits
@@ -37,11 +40,12 @@ class Trial:
         self.packet_size = blocks * self.block_bytes - OVERHEAD
         self.packets = random_packets(range(cb.users), frames, self.packet_size)
         self.sent = transmit(cb, self.packets, code="polar" if rate else "none", rate=rate or "1/2")
-        self.arrived = channel.propagate(self.sent)
+        self.analogue = replace(channel, dc_db=None, bits=None, level_db=0)
+        self.arrived = over(self.analogue, self.sent, None)
 
     def wrong_shares(self, snr_db: float) -> np.ndarray:
         """The receiver's share of wrong bits in each packet; a half if it missed the frame."""
-        sections = _decided_sections(self.cb, self.channel.digitise(self.arrived, snr_db))
+        sections = _decided_sections(self.cb, over(self.channel, self.sent, snr_db))
         shares = np.full((self.frames, self.cb.users), 0.5)
         for (frame, user), decided in sections.items():
             sent = plain_air.record(user, frame, self.packets[user][frame])
@@ -60,7 +64,7 @@ class Trial:
     def known(self, snr_db: float) -> float:
         """The error rate of a receiver that is told the timing, the carrier offset, every
         cell's gain and the noise variance, and that has no DC and no converter."""
-        noisy = Channel().digitise(self.arrived, snr_db)
+        noisy = over(self.analogue, self.sent, snr_db)
         scale = plain_air.amplitude(self.cb)
         noise_var = scale**2 * GRID.carriers / SIZE * 10 ** (-snr_db / 10)
         cover = GRID.cover(self.symbol.max() + 1)
@@ -87,16 +91,21 @@ class Trial:
 
     def heard(self, samples: np.ndarray, frame: int, frequency: float | None = None) -> np.ndarray:
         """A frame's cells, from FFT windows that centre the paths in the prefix."""
-        delay = (min(self.channel.paths) + max(self.channel.paths) - PREFIX) / 2
-        starts = np.rint(self.bodies(frame) / (1 + self.channel.ppm * 1e-6) + delay).astype(int)
-        return cells_at(samples, starts, self.channel.frequency if frequency is None else frequency)
+        paths = np.flatnonzero(self.channel.taps)
+        delay = (paths[0] + paths[-1] - PREFIX) / 2
+        starts = np.rint(
+            self.bodies(frame) / (1 + self.channel.clock_offset_ppm * 1e-6) + delay
+        ).astype(int)
+        return cells_at(
+            samples, starts, self.channel.frequency_offset if frequency is None else frequency
+        )
 
     @cached_property
     def gains(self) -> list[np.ndarray]:
         """Those of steady tones through the same channel, turned by each symbol's true phase."""
         tone_cells = np.exp(1j * np.pi * GRID.subcarriers**2 / GRID.carriers)
         tones = np.resize(GRID.modulate(tone_cells[None])[PREFIX:], len(self.sent))
-        tones_arrived = replace(self.channel, frequency=0, phase_step=0).propagate(tones)
+        tones_arrived = over(replace(self.analogue, frequency_offset=0, phase_noise=0), tones, None)
         gains = []
         for frame in range(self.frames):
             h = self.heard(tones_arrived, frame, 0) / cells_at(tones, self.bodies(frame))

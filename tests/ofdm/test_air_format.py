@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import plain_air
 import pytest
-from downlink_link import Channel, random_packets, receive, transmit
+from downlink_link import over, random_packets, receive, transmit
 from gnuradio import scma
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -133,13 +134,13 @@ def test_any_codebook_works(name, code):
     sent = transmit(cb, packets, code=code, padding=0)
     # With 32 resources a quarter of the data cells are left over, and empty.
     assert -13.1 < 10 * np.log10(np.mean(abs(sent) ** 2)) < -11.6
-    assert receive(cb, Channel(frequency=0.01)(sent, 45)).packets == packets
+    assert receive(cb, over(SampleChannel(frequency_offset=0.01), sent, 45)).packets == packets
 
 
 @pytest.mark.parametrize("name", ["ocb-4x6-m4", "udcg-4x6-m8", "udcg-5x10-m4"])
 def test_a_wrong_codebook_is_reported_as_that(cb, name):
     other = scma.load_codebook(name)
-    heard = receive(cb, Channel()(transmit(other, PACKETS), 10))
+    heard = receive(cb, over(SampleChannel(), transmit(other, PACKETS), 10))
     assert not heard.pdus
     counts = heard.statistics
     assert (counts["wrong_codebook"], counts["frames"], counts["header_errors"]) == (1, 0, 0)

@@ -13,8 +13,9 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from downlink_link import Channel, random_packets, receive, stored, through, transmit
+from downlink_link import over, random_packets, receive, stored, taps_at, through, transmit
 from gnuradio import blocks, gr, pdu, scma
+from gnuradio.scma.simulate.sample_channel import SampleChannel
 
 PDUS = pmt.intern("pdus")
 
@@ -252,7 +253,11 @@ receive(scma.load_codebook("udcg-4x6-m8"), through(tx))
 
 
 def test_statistics_and_symbols_are_published(cb):
-    samples = Channel({0: 1j, 3: 0.3}, frequency=0.01)(transmit(cb, {0: [bytes(900)]}), 40)
+    samples = over(
+        SampleChannel(taps_at({0: 1j, 3: 0.3}), frequency_offset=0.01),
+        transmit(cb, {0: [bytes(900)]}),
+        40,
+    )
     top, rx = gr.top_block(), scma.downlink_rx(cb)
     assert json.loads(json.dumps(rx.statistics()))["snr_db"] is None
     stats, symbols = blocks.message_debug(), blocks.message_debug()
