@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 from gnuradio import scma
-from gnuradio.scma.simulate.results import Curve, crossing
+from gnuradio.scma.simulate.curves import Curve
+from gnuradio.scma.simulate.threshold import find_threshold
 from matplotlib.figure import Figure
 
 BER = 1e-4
@@ -22,7 +23,7 @@ TARGETS = {
 }
 CHANNELS = {"awgn": "AWGN", "rayleigh": "Rayleigh"}
 CURVE_EBN0 = {"awgn": np.arange(2, 27), "rayleigh": np.arange(5, 53, 2.5)}
-POLAR_STEP = {"awgn": 0.5, "rayleigh": 1.0}
+POLAR_SLOPE = {"awgn": 3.5, "rayleigh": 2.0}
 # The two exact points lie this far to each side of the crossing, in dB.
 BRACKET = {"awgn": 0.2, "rayleigh": 0.7}
 
@@ -60,18 +61,12 @@ class Bench:
 
     def polar(self, cb: Any, channel: str) -> float:
         """Eb/N0 for the block error rate over all users."""
-        ebn0: list[float] = []
-        rates: list[float] = []
-        while not rates or (rates[-1] >= BLOCK_ERROR_RATE and ebn0[-1] < 30):
-            # Long strides while most blocks are lost.
-            ebn0.append(
-                ebn0[-1] + POLAR_STEP[channel] * (2 if rates[-1] > 0.5 else 1) if rates else 2
-            )
-            sweep = self.sweep(cb, ebn0[-1:], channel, code="polar", errors=40, max_bits=4e5)
-            point = sweep[0].points[0]
-            # Half an error stands in for none, so that the crossing exists.
-            rates.append(max(point.frame_errors, 0.5) / point.frames)
-        return crossing(ebn0, rates, BLOCK_ERROR_RATE)
+
+        def measure(ebn0: float) -> tuple[float, float]:
+            sweep = self.sweep(cb, ebn0, channel, code="polar", errors=40, max_bits=4e5)
+            return sweep[0].fer[0], max(sweep[0].points[0].frame_errors, 1) ** -0.5
+
+        return find_threshold(measure, BLOCK_ERROR_RATE, 6, POLAR_SLOPE[channel], tries=20)[0]
 
 
 def row(*cells: Any) -> None:

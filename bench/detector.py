@@ -1,15 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`scma.detect` against AFF3CT's demodulator and the CPU's peak, and how it scales."""
 
+import ctypes
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gnuradio import scma
-from gnuradio.scma import scma_python
 from signals import Signal, transmit
 from timing import Context, Row, rate
 
@@ -62,6 +63,12 @@ def exact_operations(cb: scma.codebook, iterations: int) -> int:
     return int(cb.resources * (likelihood * size**3 + (iterations - 1) * later_round))
 
 
+def peak_probe() -> Any:
+    build = Path(scma.__file__).parents[3]
+    subprocess.run(["cmake", "--build", build, "--target", "peak"], check=True, capture_output=True)
+    return ctypes.CDLL(str(build / "libpeak.so")).multiply_add
+
+
 def working_memory_mib(times: int) -> float:
     script = Path(__file__).with_name("detector_memory.py")
     count = str(HEADLINE.count * times)
@@ -72,7 +79,7 @@ def run(context: Context) -> list[Row]:
     signals = {case: case.signal() for case in CASES}
     usual, large = signals[HEADLINE], HEADLINE.signal(10)
     measures = {case.title: partial(case.mbps, signal) for case, signal in signals.items()}
-    measures["peak"] = partial(rate, partial(scma_python._multiply_add, 2 * 10**9), 2e9)
+    measures["peak"] = partial(rate, partial(peak_probe(), ctypes.c_uint64(2 * 10**9)), 2e9)
     # A virtual machine can take longer to provide fresh memory for the output than the detector
     # takes to fill it. Both are reported: the second call gets the pages that the first freed.
     measures["large, first"] = partial(HEADLINE.mbps, large)

@@ -34,7 +34,7 @@ SHORTCUTS = {"exact, 6 iterations": (6, "exact"), "max-log": (10, "max-log")}
 def as_uplink(signal: Signal) -> Signal:
     """The same link with a gain for each user, on which `fast` neither screens nor prunes."""
     h = np.ones_like(signal.y) if signal.h is None else signal.h
-    return replace(signal, h=np.repeat(h[:, None], signal.cb.users, axis=1))
+    return replace(signal, h=np.repeat(h[:, :, None], signal.cb.users, axis=2))
 
 
 def measure(

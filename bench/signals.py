@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from gnuradio import scma
+from gnuradio.scma.simulate.channel import CellChannel
 from numpy.typing import NDArray
 
 
@@ -22,18 +23,12 @@ class Signal:
         )
 
 
-def transmit(cb: scma.codebook, count: int, ebn0_db: float, channel: str, seed: int = 1) -> Signal:
+def transmit(
+    cb: scma.codebook, count: int, ebn0_db: float, channel: str, seed: int = 1, antennas: int = 1
+) -> Signal:
     """One seed gives the same symbols, gains and shape of noise at every Eb/N0."""
-    rng = np.random.default_rng(seed)
-
-    def gaussian() -> NDArray[np.complex64]:
-        pairs = rng.standard_normal((count, 2 * cb.resources), np.float32) * np.float32(0.5**0.5)
-        return pairs.view(np.complex64)
-
-    symbols = rng.integers(cb.size, size=(count, cb.users), dtype=np.uint8)
+    symbols = np.random.default_rng(seed).integers(cb.size, size=(count, cb.users), dtype=np.uint8)
     bits = np.unpackbits(symbols[..., None], axis=2)[..., -cb.bits :].astype(bool)
     noise_var = scma.noise_variance(cb, ebn0_db)
-    h = gaussian() if channel == "rayleigh" else None
-    x = scma.encode(cb, symbols)
-    y = (x if h is None else h * x) + np.float32(noise_var**0.5) * gaussian()
+    y, h = CellChannel(channel, antennas=antennas).transmit(cb, symbols, 0, noise_var, (seed, 0, 0))
     return Signal(cb, bits, y, noise_var, h)

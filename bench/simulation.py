@@ -7,6 +7,7 @@ from typing import Any
 
 from gnuradio import scma
 from gnuradio.scma import scma_python
+from gnuradio.scma.simulate.channel import CellChannel
 from timing import Context, Row, rate
 
 BITS = 48 * 10**6
@@ -29,7 +30,7 @@ def _make_samples(cb: scma.codebook) -> None:
     count, key = 8192, (1, 2, 3, 4)
     for first in range(0, BITS // (cb.users * cb.bits), count):
         symbols = scma_python._random_bytes(key, first * cb.users, count * cb.users, cb.size - 1)
-        scma_python._transmit(cb, symbols.reshape(count, -1), first, "none", 0, 0.1, key, key)
+        CellChannel().transmit(cb, symbols.reshape(count, -1), first, 0.1, key[:3])
 
 
 def run(context: Context) -> list[Row]:

@@ -8,6 +8,11 @@ endif()
 enable_testing()
 find_package(Boost REQUIRED COMPONENTS unit_test_framework)
 
+add_library(peak MODULE EXCLUDE_FROM_ALL bench/peak.cc)
+target_include_directories(peak PRIVATE bench lib)
+target_compile_definitions(peak PRIVATE ${highway_targets})
+target_link_libraries(peak PRIVATE hwy::hwy)
+
 # The library's objects, so that tests also reach what it does not export.
 add_library(scma_internals STATIC EXCLUDE_FROM_ALL $<TARGET_OBJECTS:gnuradio-scma>)
 set_target_properties(scma_internals PROPERTIES LINKER_LANGUAGE CXX)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 from pathlib import Path
 
+import numpy as np
 import pytest
 from gnuradio.scma import scma_python
 from hypothesis import HealthCheck, settings
@@ -14,6 +15,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def floating_point_mode_is_kept():
+    """A test that leaves flush-to-zero set would fail some later one in its place."""
+    yield
+    smallest = np.array([1], np.uint32).view(np.float32)
+    assert (smallest + smallest).view(np.uint32)[0] == 2, "denormal numbers are now flushed"
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook_announcer.h"
 #include "codebook_follower.h"
+#include "scheduler.h"
 #include <gnuradio/block_registry.h>
 #include <atomic>
 
@@ -17,8 +18,7 @@ std::function<void()> end_after(size_t followers, std::weak_ptr<basic_block> des
     return [running, designer] {
         const auto block = designer.lock();
         if (--*running == 0 && block)
-            block->_post(pmt::mp("system"),
-                         pmt::cons(pmt::mp("done"), pmt::from_long(1)));
+            scheduler::tell_to_end(*block);
     };
 }
 
@@ -32,9 +32,7 @@ codebook_announcer::codebook_announcer(const basic_block_sptr& designer)
 void codebook_announcer::start()
 {
     const basic_block_sptr designer(d_designer);
-    // The last run may have been stopped before the designer heard of its end.
-    while (designer->delete_head_nowait(pmt::mp("system"))) {
-    }
+    scheduler::forget_ends(*designer);
 
     const std::lock_guard lock(d_mutex);
     d_followers.clear();
@@ -53,7 +51,8 @@ void codebook_announcer::start()
             d_listeners.push_back({ block, port });
         }
     }
-    codebook_follower::start_together(followers, end_after(followers.size(), designer));
+    codebook_follower::start_together(
+        followers, this, end_after(followers.size(), designer));
 }
 
 void codebook_announcer::announce(const kernel::codebook::sptr& cb)
@@ -72,7 +71,7 @@ void codebook_announcer::announce(const kernel::codebook::sptr& cb)
         message.index = codebook_follower::change_together(followers, cb);
     for (const auto& listener : d_listeners)
         if (const auto block = listener.block.lock())
-            block->_post(listener.port, message.to_pmt());
+            block->post(listener.port, message.to_pmt());
 }
 
 } // namespace gr::scma

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook_follower.h"
+#include "scheduler.h"
 #include "stream_helpers.h"
-#include <gnuradio/block_detail.h>
 #include <algorithm>
 #include <utility>
 
@@ -9,7 +9,7 @@ namespace gr::scma {
 namespace {
 
 // Only a block that has stalled, or a sender of far indices, gets this far behind.
-constexpr size_t max_appointments = 1024;
+constexpr size_t max_changes = 1024;
 
 std::string shape_of(const kernel::codebook& cb)
 {
@@ -55,25 +55,26 @@ uint64_t codebook_follower::change_together(std::vector<codebook_follower*> foll
     }
     for (auto* follower : followers)
         if (!follower->d_led_by_tags)
-            follower->appoint(index, cb);
+            follower->schedule(index, cb);
     return index;
 }
 
 void codebook_follower::start_together(const std::vector<codebook_follower*>& followers,
+                                       const void* leader,
                                        const std::function<void()>& on_done)
 {
     // Their own start() may come before or after this, and both orders must agree.
     for (auto* follower : followers) {
         follower->start_following();
         const std::lock_guard lock(follower->d_mutex);
-        follower->d_on_done = on_done;
+        follower->d_on_done[leader] = on_done;
     }
 }
 
 codebook_follower::codebook_sptr codebook_follower::latest_codebook() const
 {
     const std::lock_guard lock(d_mutex);
-    return d_appointments.empty() ? d_current : d_appointments.back().cb;
+    return d_changes.empty() ? d_current : d_changes.back().cb;
 }
 
 void codebook_follower::change(const codebook_message& request)
@@ -81,7 +82,7 @@ void codebook_follower::change(const codebook_message& request)
     check_fits(request.cb);
     const std::lock_guard lock(d_mutex);
     if (!(request.index && d_led_by_tags))
-        appoint(std::max(request.index.value_or(0), d_claimed), request.cb);
+        schedule(std::max(request.index.value_or(0), d_claimed), request.cb);
 }
 
 void codebook_follower::follow_tag(const pmt::pmt_t& value)
@@ -91,7 +92,7 @@ void codebook_follower::follow_tag(const pmt::pmt_t& value)
         check_fits(cb);
         const std::lock_guard lock(d_mutex);
         d_led_by_tags = true;
-        d_appointments.clear();
+        d_changes.clear();
         make_current(cb);
     });
 }
@@ -99,8 +100,8 @@ void codebook_follower::follow_tag(const pmt::pmt_t& value)
 codebook_follower::run codebook_follower::claim(int wanted)
 {
     const std::lock_guard lock(d_mutex);
-    for (; !d_appointments.empty(); d_appointments.pop_front()) {
-        const auto& next = d_appointments.front();
+    for (; !d_changes.empty(); d_changes.pop_front()) {
+        const auto& next = d_changes.front();
         if (next.index > d_claimed) {
             wanted = std::min<uint64_t>(wanted, next.index - d_claimed);
             break;
@@ -117,26 +118,27 @@ void codebook_follower::start_following()
     const std::lock_guard lock(d_mutex);
     d_claimed = 0;
     d_led_by_tags = false;
-    if (!d_appointments.empty())
-        make_current(d_appointments.back().cb);
-    d_appointments.clear();
+    if (!d_changes.empty())
+        make_current(d_changes.back().cb);
+    d_changes.clear();
 }
 
 void codebook_follower::stop_following()
 {
-    // A flowgraph that is only locked or stopped leaves its blocks not done.
-    if (!d_owner.detail() || !d_owner.detail()->done())
+    if (!scheduler::has_ended(d_owner))
         return;
     std::unique_lock lock(d_mutex);
-    const auto on_done = std::exchange(d_on_done, nullptr);
+    const auto on_done = std::exchange(d_on_done, {});
     lock.unlock();
-    if (on_done)
-        on_done();
+    for (const auto& [leader, tell] : on_done)
+        tell();
 }
 
 void codebook_follower::check_fits(const codebook_sptr& cb) const
 {
     require_codebook(cb);
+    if (d_initial->is_listable())
+        cb->require_listable();
     if (cb->users() != d_initial->users() || cb->resources() != d_initial->resources() ||
         cb->size() != d_initial->size())
         refuse("cb has ",
@@ -145,13 +147,13 @@ void codebook_follower::check_fits(const codebook_sptr& cb) const
                shape_of(*d_initial));
 }
 
-void codebook_follower::appoint(uint64_t index, const codebook_sptr& cb)
+void codebook_follower::schedule(uint64_t index, const codebook_sptr& cb)
 {
-    while (!d_appointments.empty() && d_appointments.back().index >= index)
-        d_appointments.pop_back();
-    if (d_appointments.size() == max_appointments)
-        d_appointments.pop_front();
-    d_appointments.push_back({ index, cb });
+    while (!d_changes.empty() && d_changes.back().index >= index)
+        d_changes.pop_back();
+    if (d_changes.size() == max_changes)
+        d_changes.pop_front();
+    d_changes.push_back({ index, cb });
 }
 
 void codebook_follower::make_current(const codebook_sptr& cb)

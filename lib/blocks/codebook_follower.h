@@ -5,6 +5,7 @@
 #include <gnuradio/scma/codebook_message.h>
 #include <deque>
 #include <functional>
+#include <map>
 #include <mutex>
 
 namespace gr::scma {
@@ -27,8 +28,10 @@ public:
     static uint64_t change_together(std::vector<codebook_follower*> followers,
                                     const codebook_sptr& cb);
 
-    //! Call while the flowgraph starts, before any work. \param on_done replaces the last
+    //! Call while the flowgraph starts, before any work.
+    //! \param on_done replaces the last of the same leader
     static void start_together(const std::vector<codebook_follower*>& followers,
+                               const void* leader,
                                const std::function<void()>& on_done);
 
     virtual ~codebook_follower() = default;
@@ -53,14 +56,14 @@ protected:
     void stop_following();
 
 private:
-    struct appointment {
+    struct pending_change {
         uint64_t index;
         codebook_sptr cb;
     };
 
     void check_fits(const codebook_sptr& cb) const;
     // These two need d_mutex.
-    void appoint(uint64_t index, const codebook_sptr& cb);
+    void schedule(uint64_t index, const codebook_sptr& cb);
     void make_current(const codebook_sptr& cb);
 
     gr::block& d_owner;
@@ -68,11 +71,11 @@ private:
 
     mutable std::mutex d_mutex;
     codebook_sptr d_current;
-    std::deque<appointment> d_appointments; // by rising index
+    std::deque<pending_change> d_changes; // by rising index
     uint64_t d_claimed = 0;
     // Tags also cross a delay, so once one has arrived they overrule counting.
     bool d_led_by_tags = false;
-    std::function<void()> d_on_done;
+    std::map<const void*, std::function<void()>> d_on_done; // by leader
 };
 
 } // namespace gr::scma

@@ -25,10 +25,8 @@ public:
             return to.data();
         };
         d_frame = piece;
-        d_frame.y = copy(piece.y, d_y, d_resources);
-        if (piece.gain_layout != kernel::gains::none)
-            d_frame.h =
-                copy(piece.h, d_h, piece.gains_per_codeword(d_users, d_resources));
+        d_frame.y = copy(piece.y, d_y, piece.samples_per_codeword(d_resources));
+        d_frame.h = copy(piece.h, d_h, piece.gains_per_codeword(d_users, d_resources));
         if (piece.noise_layout != kernel::noise::constant)
             d_frame.noise_var = copy(
                 piece.noise_var, d_noise_var, piece.variances_per_codeword(d_resources));

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook_follower.h"
+#include "scheduler.h"
 #include "stream_helpers.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/mapper.h>
@@ -20,16 +21,22 @@ public:
           d_user(user),
           d_bits(cb->bits()),
           d_resources(cb->resources()),
+          d_buffers(*this, buffered_codewords(*cb)),
           d_in_use(cb)
     {
         // GNU Radio would round a tag on a codeword's last bit to the next codeword.
         set_tag_propagation_policy(TPP_DONT);
-        enlarge_outputs(*this, *cb);
     }
 
     int user() const override { return d_user; }
     codebook_sptr codebook() const override { return latest_codebook(); }
     void set_codebook(codebook_sptr cb) override { change({ cb, std::nullopt }); }
+
+    bool check_topology(int, int) override
+    {
+        d_buffers.prepare_outputs();
+        return true;
+    }
 
     bool start() override
     {
@@ -89,6 +96,7 @@ private:
     const int d_user;
     const int d_bits;
     const int d_resources;
+    scheduler::large_buffers d_buffers;
     codebook_sptr d_in_use;
     pmt::pmt_t d_change_tag; // null until the first change
     std::vector<tag_t> d_tags;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "codebook_follower.h"
 #include "receiver_ports.h"
+#include "scheduler.h"
 #include <gnuradio/scma/mpa_detector.h>
 #include <algorithm>
 #include <array>
@@ -20,7 +21,8 @@ int affordable_codewords(const kernel::codebook& cb, int iterations)
     constexpr int64_t point_visits = 1 << 30; // about a second of the exact algorithm
     int64_t points = 0;
     for (int k = 0; k < cb.resources(); k++)
-        points += int64_t(1) << (cb.users_on(k).size() * cb.bits());
+        points += int64_t(1) << std::min<int>(cb.users_on(k).size() * cb.bits(),
+                                              cb.max_resource_bits);
     constexpr int64_t widest_batch = 16;
     return std::clamp(
         point_visits / (points * iterations), widest_batch, int64_t(1) << 20);
@@ -55,13 +57,15 @@ public:
                       const mpa_detector_options& options)
         : gr::sync_interpolator(
               "scma_mpa_detector",
-              receiver_inputs(*cb, options.gains, options.noise),
+              receiver_inputs(*cb, options.gains, options.noise, options.antennas),
               io_signature::make(options.users.size(),
                                  options.users.size(),
                                  options.llr_output ? sizeof(float) : sizeof(uint8_t)),
               cb->bits()),
           codebook_follower(*this, cb),
           d_options(options),
+          // Twice the other blocks' buffers, since this one sets the pace.
+          d_buffers(*this, 2 * cb->bits() * buffered_codewords(*cb)),
           d_noise_var(noise_var),
           d_iterations(options.iterations),
           d_algorithm(options.algorithm),
@@ -71,9 +75,6 @@ public:
           d_llr(d_batch * cb->users() * cb->bits())
     {
         set_tag_propagation_policy(TPP_DONT);
-        // Twice the other blocks' buffers, here and at the inputs: this one sets the
-        // pace.
-        enlarge_outputs(*this, *cb, 2 * cb->bits());
     }
 
     std::vector<int> users() const override { return d_options.users; }
@@ -82,7 +83,13 @@ public:
     double noise_var() const override { return d_noise_var; }
     int iterations() const override { return d_iterations; }
     kernel::algorithm algorithm() const override { return d_algorithm; }
-    void set_algorithm(kernel::algorithm algorithm) override { d_algorithm = algorithm; }
+
+    void set_algorithm(kernel::algorithm algorithm) override
+    {
+        if (algorithm != kernel::algorithm::ep)
+            latest_codebook()->require_listable();
+        d_algorithm = algorithm;
+    }
 
     void set_noise_var(double noise_var) override
     {
@@ -92,19 +99,15 @@ public:
 
     void set_iterations(int iterations) override
     {
-        require_iterations(iterations, kernel::detector::max_iterations);
+        kernel::require_iterations(iterations);
         d_iterations = iterations;
     }
 
-    /*
-     * Runs just before the buffers are made. A block cannot ask for larger input buffers,
-     * but GNU Radio gives them to a decimator, so until start() this poses as one. A user
-     * who limits the block's latency keeps the usual size.
-     */
     bool check_topology(int, int) override
     {
-        if (!is_set_max_noutput_items() && max_output_buffer(0) <= 0)
-            set_relative_rate(interpolation(), buffered_codewords(*latest_codebook()));
+        d_buffers.prepare_outputs();
+        d_buffers.prepare_inputs(
+            std::max(buffered_codewords(*latest_codebook()) / d_options.antennas, 16));
         return true;
     }
 
@@ -130,8 +133,11 @@ public:
             noutput_items / bits,
             affordable_codewords(*latest_codebook(), d_iterations) * d_options.threads);
         const float noise_var = d_noise_var;
-        const auto received =
-            observe(input_items, d_options.gains, d_options.noise, &noise_var);
+        const auto received = observe(input_items,
+                                      d_options.gains,
+                                      d_options.noise,
+                                      d_options.antennas,
+                                      &noise_var);
         get_tags_in_window(d_tags, 0, 0, codewords);
         std::stable_sort(d_tags.begin(), d_tags.end(), tag_t::offset_compare);
 
@@ -164,7 +170,9 @@ private:
 
     kernel::detector& kernel_for(const codebook_sptr& cb)
     {
-        const kernel::algorithm algorithm = d_algorithm;
+        // A codebook that only EP takes can still be on its way out.
+        const kernel::algorithm algorithm =
+            cb->is_listable() ? d_algorithm.load() : kernel::algorithm::ep;
         const int iterations = d_iterations;
         if (const kernel_settings wanted{ cb, algorithm, iterations };
             wanted != d_built) {
@@ -214,7 +222,8 @@ private:
         }
     }
 
-    const mpa_detector_options d_options; // as made; the three below may change
+    const mpa_detector_options d_options; // as made; the three atomics may change
+    scheduler::large_buffers d_buffers;
     std::atomic<double> d_noise_var;
     std::atomic<int> d_iterations;
     std::atomic<kernel::algorithm> d_algorithm;

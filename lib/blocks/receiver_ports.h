@@ -17,12 +17,6 @@ inline void require_noise_var(double noise_var)
         refuse("noise_var is ", noise_var, "; it must be finite and 0 or more");
 }
 
-inline void require_iterations(int iterations, int most)
-{
-    if (iterations < 1 || iterations > most)
-        refuse("iterations is ", iterations, "; it must be from 1 to ", most);
-}
-
 //! The user of each output: those given, or all if none is.
 inline std::vector<int> chosen_users(const kernel::codebook& cb, std::vector<int> users)
 {
@@ -39,15 +33,19 @@ inline std::vector<int> chosen_users(const kernel::codebook& cb, std::vector<int
 }
 
 //! y, gains, variances. Downlink gains and a variance a codeword may stay unconnected.
-inline io_signature::sptr
-receiver_inputs(const kernel::codebook& cb, kernel::gains gains, kernel::noise noise)
+inline io_signature::sptr receiver_inputs(const kernel::codebook& cb,
+                                          kernel::gains gains,
+                                          kernel::noise noise,
+                                          int antennas)
 {
-    const kernel::observation layout{ nullptr, nullptr, gains, nullptr, noise };
-    std::vector<int> sizes{ codeword_bytes(cb) };
+    require_within("antennas", antennas, 1, kernel::observation::max_antennas);
+    const kernel::observation layout{ nullptr, nullptr, gains,
+                                      nullptr, noise,   size_t(antennas) };
+    std::vector<int> sizes{ antennas * codeword_bytes(cb) };
     int required = 1;
     if (const auto count = layout.gains_per_codeword(cb.users(), cb.resources()))
         sizes.push_back(count * sizeof(gr_complex));
-    if (gains == kernel::gains::uplink)
+    if (!layout.common_gains())
         required = sizes.size();
     if (const auto count = layout.variances_per_codeword(cb.resources()))
         sizes.push_back(count * sizeof(float));
@@ -60,9 +58,11 @@ receiver_inputs(const kernel::codebook& cb, kernel::gains gains, kernel::noise n
 inline kernel::observation observe(const gr_vector_const_void_star& inputs,
                                    kernel::gains gains,
                                    kernel::noise noise,
+                                   int antennas,
                                    const float* constant_noise_var)
 {
     kernel::observation received;
+    received.antennas = antennas;
     auto input = inputs.begin();
     received.y = static_cast<const gr_complex*>(*input++);
     if (input != inputs.end() && gains != kernel::gains::none) {

@@ -14,13 +14,6 @@ inline int buffered_codewords(const kernel::codebook& cb)
     return buffered_samples / cb.resources();
 }
 
-inline void
-enlarge_outputs(gr::block& block, const kernel::codebook& cb, int items_per_codeword = 1)
-{
-    for (int port = 0; port < block.output_signature()->max_streams(); port++)
-        block.set_min_output_buffer(port, buffered_codewords(cb) * items_per_codeword);
-}
-
 inline int codeword_bytes(const kernel::codebook& cb)
 {
     return cb.resources() * sizeof(gr_complex);
@@ -39,8 +32,7 @@ inline void require_codebook(const kernel::codebook::sptr& cb)
 
 inline void require_user(const kernel::codebook& cb, int user)
 {
-    if (user < 0 || user >= cb.users())
-        refuse("user is ", user, "; it must be from 0 to ", cb.users() - 1);
+    require_within("user", user, 0, cb.users() - 1);
 }
 
 } // namespace gr::scma

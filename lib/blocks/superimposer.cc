@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "scheduler.h"
 #include "stream_helpers.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/superimposer.h>
@@ -16,10 +17,16 @@ public:
         : gr::sync_block("scma_superimposer",
                          io_signature::make(cb.users(), cb.users(), codeword_bytes(cb)),
                          io_signature::make(1, 1, codeword_bytes(cb))),
-          d_floats_per_codeword(2 * cb.resources())
+          d_floats_per_codeword(2 * cb.resources()),
+          d_buffers(*this, buffered_codewords(cb))
     {
         set_tag_propagation_policy(TPP_DONT);
-        enlarge_outputs(*this, cb);
+    }
+
+    bool check_topology(int, int) override
+    {
+        d_buffers.prepare_outputs();
+        return true;
     }
 
     int work(int noutput_items,
@@ -58,6 +65,7 @@ private:
     }
 
     const size_t d_floats_per_codeword;
+    scheduler::large_buffers d_buffers;
     std::vector<tag_t> d_tags;
     std::set<uint64_t> d_changes; // codewords that already have a codebook tag
 };

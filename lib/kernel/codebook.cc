@@ -2,6 +2,7 @@
 #include "kernel/refuse.h"
 #include <gnuradio/scma/kernel/codebook.h>
 #include <boost/crc.hpp>
+#include <algorithm>
 #include <cmath>
 
 namespace gr::scma::kernel {
@@ -35,10 +36,8 @@ uint32_t fingerprint_of(const codebook& cb)
 
 void codebook::check_shape(int64_t users, int64_t resources, int64_t size)
 {
-    if (users < 1 || users > max_users)
-        refuse("users is ", users, "; it must be from 1 to ", max_users);
-    if (resources < 1 || resources > max_resources)
-        refuse("resources is ", resources, "; it must be from 1 to ", max_resources);
+    require_within<int64_t>("users", users, 1, max_users);
+    require_within<int64_t>("resources", resources, 1, max_resources);
     if (size < 2 || size > max_size || (size & (size - 1)) != 0)
         refuse("size is ", size, "; it must be a power of two from 2 to ", max_size);
 }
@@ -111,7 +110,38 @@ codebook::codebook(int users,
                d_mean_energy,
                "; it must be at least ",
                least_energy);
-    for (int k = 0; k < resources; k++) {
+    d_fingerprint = fingerprint_of(*this);
+}
+
+double codebook::energy(int user) const
+{
+    double sum = 0;
+    for (const int k : resources_of(user))
+        for (int label = 0; label < size(); label++)
+            sum += std::norm(at(user, k, label));
+    return sum / size();
+}
+
+codebook::sptr codebook::with_only(user_set users) const
+{
+    auto values = d_codewords;
+    const size_t per_user = d_resources * size();
+    for (int user = 0; user < d_users; user++)
+        if (!(users >> user & 1))
+            std::fill_n(&values[user * per_user], per_user, 0.0);
+    return make(d_users, d_resources, size(), std::move(values));
+}
+
+bool codebook::is_listable() const
+{
+    return std::all_of(d_users_on.begin(), d_users_on.end(), [&](const auto& users) {
+        return users.size() * d_bits <= max_resource_bits;
+    });
+}
+
+void codebook::require_listable() const
+{
+    for (int k = 0; k < d_resources; k++) {
         const int resource_bits = d_users_on[k].size() * d_bits;
         if (resource_bits > max_resource_bits)
             refuse("resource ",
@@ -119,14 +149,13 @@ codebook::codebook(int users,
                    " has ",
                    d_users_on[k].size(),
                    " users of size ",
-                   size,
+                   size(),
                    ", so 2^",
                    resource_bits,
                    " superimposed points; at most 2^",
                    max_resource_bits,
-                   " are allowed");
+                   " are allowed, except for detection with algorithm 'ep'");
     }
-    d_fingerprint = fingerprint_of(*this);
 }
 
 } // namespace gr::scma::kernel

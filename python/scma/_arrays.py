@@ -7,15 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import scma_python
+from ._checks import checked_iterations, kernel_integer, require_codebook
 from .scma_python import codebook
-
-
-def require_codebook(cb: object) -> None:
-    if not isinstance(cb, codebook):
-        raise TypeError(
-            f"cb is of type {type(cb).__name__}; it must be a codebook, as made by "
-            "scma.load_codebook, scma.udcg or scma.codebook"
-        )
 
 
 def noise_variance(cb: codebook, ebn0: float, rate: float = 1.0) -> float:
@@ -50,19 +43,24 @@ def detect(
     algorithm: str = "fast",
     *,
     threads: int = 1,
+    priors: ArrayLike | None = None,
 ) -> NDArray[np.float32]:
     """Separate the users in samples (N, K) and return LLRs (N, J, log2 M).
 
     A positive LLR means bit 1, and LLRs saturate at ±50. A sample that is not finite is erased.
 
-    noise_var: of the complex noise on one resource; a number, (N,) or (N, K).
-    h: None, downlink gains (N, K) or (K,), or uplink gains (N, J, K).
+    y: with A antennas, (N, A, K).
+    noise_var: of the complex noise on one resource; a number, (N,) or the shape of y.
+    h: None; downlink gains of the shape of y, or without N if they never change; or uplink gains
+        (N, J, K) or (N, A, J, K).
     algorithm: "exact" and "max-log" run `iterations` flooding rounds; "fast" stops each
-        codeword once it has settled, and skips points far from the sample.
+        codeword once it has settled, and skips points far from the sample; "ep" is expectation
+        propagation, for large systems with several antennas.
     threads: the result is the same for any number.
+    priors: LLRs (N, J, log2 M), as from a decoder. A bit's result leaves out its own prior.
+        With them "fast" is "exact".
     """
     require_codebook(cb)
-    for name, number in (("iterations", iterations), ("threads", threads)):
-        if not isinstance(number, int | np.integer) or abs(number) >= 2**31:
-            raise ValueError(f"{name} is {number!r}; it must be a small whole number")
-    return scma_python._detect(cb, y, noise_var, h, iterations, str(algorithm), threads)
+    iterations = checked_iterations(iterations)
+    threads = kernel_integer("threads", threads, "from 1 to 256")
+    return scma_python._detect(cb, y, noise_var, h, iterations, str(algorithm), threads, priors)

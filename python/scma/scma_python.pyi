@@ -13,6 +13,7 @@ class codebook:
     def __init__(self, codewords: ArrayLike, origin: dict[str, Any] | None = None) -> None: ...
     @property
     def codewords(self) -> NDArray[np.complex128]: ...
+    def _require_listable(self) -> None: ...
     @property
     def users(self) -> int: ...
     @property
@@ -58,6 +59,7 @@ class mpa_detector(gr.sync_interpolator):
         gains: str = "downlink",
         noise: str = "per-codeword",
         threads: int = 1,
+        antennas: int = 1,
     ) -> None: ...
     def users(self) -> list[int]: ...
     def codebook(self) -> _Codebook: ...
@@ -69,27 +71,21 @@ class mpa_detector(gr.sync_interpolator):
     def algorithm(self) -> str: ...
     def set_algorithm(self, algorithm: str) -> None: ...
 
-class polar_encoder(gr.block):
-    def __init__(
-        self, cb: codebook, user: int, n: int = 256, k: int = 128, crc: int = 16
-    ) -> None: ...
+class _link_encoder(gr.block):
+    def __init__(self, link: _coded_link, user: int) -> None: ...
     def user(self) -> int: ...
 
-class polar_decoder(gr.block):
+class _link_decoder(gr.block):
     def __init__(
         self,
-        cb: _Codebook,
+        link: _coded_link,
         noise_var: float,
-        n: int = 256,
-        k: int = 128,
-        crc: int = 16,
-        receiver: str = "best",
-        iterations: int = 5,
-        *,
-        users: Sequence[int] | None = None,
-        absent: Sequence[int] | None = None,
-        gains: str = "downlink",
-        noise: str = "per-codeword",
+        iterations: int,
+        users: Sequence[int],
+        absent: Sequence[int],
+        gains: str,
+        noise: str,
+        antennas: int,
     ) -> None: ...
     def users(self) -> list[int]: ...
     def frames(self) -> int: ...
@@ -150,21 +146,25 @@ def _detect(
     iterations: int,
     algorithm: str,
     threads: int,
+    priors: ArrayLike | None,
 ) -> NDArray[np.float32]: ...
+def _require_iterations(iterations: int) -> None: ...
 def _simd_targets() -> list[str]: ...
 def _use_simd_target(name: str) -> None: ...
-def _multiply_add(count: int) -> float: ...
+def _code_families() -> list[Any]: ...
 def _random_bytes(key: Sequence[int], first: int, count: int, mask: int) -> NDArray[np.uint8]: ...
-def _transmit(
-    cb: codebook,
-    symbols: NDArray[np.uint8],
+def _propagate(
+    x: NDArray[np.complex64],
     first: int,
     fading: str,
     k_factor: float,
+    antennas: int,
+    coherence: int,
     noise_var: float,
-    fading_key: Sequence[int],
-    noise_key: Sequence[int],
-) -> tuple[NDArray[np.complex64], NDArray[np.complex64] | None]: ...
+    gain_error: float,
+    keys: Sequence[Sequence[int]],
+) -> tuple[Any, Any]: ...
+def _apply_gains(x: NDArray[np.complex64], h: NDArray[np.complex64]) -> NDArray[np.complex64]: ...
 def _check_ml_size(cb: codebook) -> None: ...
 def _detect_ml(
     cb: codebook, y: NDArray[np.complex64], h: NDArray[np.complex64] | None
@@ -186,8 +186,17 @@ class _sample_channel:
     ) -> None: ...
     def process(self, samples: ArrayLike) -> NDArray[np.complex64]: ...
 
-class _polar_link:
-    def __init__(self, cb: codebook, n: int, k: int, crc: int, receiver: str) -> None: ...
+class _coded_link:
+    def __init__(
+        self,
+        cb: codebook,
+        code: str,
+        n: int,
+        k: Sequence[int],
+        crc: int,
+        receiver: str,
+        algorithm: str,
+    ) -> None: ...
     @property
     def codewords(self) -> int: ...
     @property
@@ -195,8 +204,14 @@ class _polar_link:
     def encode(self, bits: NDArray[np.uint8], absent: int) -> NDArray[np.complex64]: ...
     def symbols(self, bits: NDArray[np.uint8]) -> NDArray[np.uint8]: ...
     def decode(
-        self, y: ArrayLike, noise_var: ArrayLike, h: ArrayLike | None, iterations: int, absent: int
-    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]: ...
+        self,
+        y: ArrayLike,
+        noise_var: ArrayLike,
+        h: ArrayLike | None,
+        iterations: int,
+        absent: int,
+        wanted: int,
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_], NDArray[np.float32]]: ...
 
 class _soft_errors:
     def __init__(
@@ -214,3 +229,4 @@ class _soft_errors:
         followed: float,
         steepest: float,
     ) -> tuple[float, float, NDArray[np.complex128], NDArray[np.float64]]: ...
+

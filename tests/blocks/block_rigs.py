@@ -2,13 +2,11 @@
 """Small flowgraphs for the tests of the stream blocks."""
 
 import threading
-import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, scma
-
-PATIENCE = 120  # seconds
+from waiting import PATIENCE, wait_until
 
 
 def random_bits(cb, codewords, seed=0):
@@ -37,13 +35,6 @@ def vector_source(rows, tags=()):
     rows = np.asarray(rows).reshape(len(rows), -1)
     kind = blocks.vector_source_c if np.iscomplexobj(rows) else blocks.vector_source_f
     return kind(rows.ravel().tolist(), False, rows.shape[1], tags)
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "the flowgraph made no progress"
-        time.sleep(0.002)
 
 
 def wait_for_end(top):

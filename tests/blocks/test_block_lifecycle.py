@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from block_rigs import Link, gaussian, run, scrambled, wait_for_end, wait_until
+from block_rigs import Link, gaussian, run, scrambled, wait_for_end
 from gnuradio import blocks, gr, scma
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from waiting import wait_until
 
 CB = scma.udcg(size=4, r=1)
 OTHERS = [scrambled(CB, seed) for seed in range(3)]
@@ -144,3 +145,14 @@ def test_memory_is_constant_while_running():
             link.pass_bits(50_000)
             used.append(resident_bytes())
     assert np.ptp(used[60:]) < 4 << 20
+
+
+def test_a_restart_keeps_the_buffers_and_warns_of_nothing(capfd):
+    link, sizes = Link(scma.udcg(4)), []
+    for _ in range(3):
+        with link:
+            link.pass_bits(1000)
+        large = link.mappers[0], link.superimposer, link.detector
+        sizes.append([block.max_output_buffer(0) for block in large])
+    assert sizes[0] == sizes[1] == sizes[2] and min(sizes[0]) >= 2**14
+    assert "buffer" not in "".join(capfd.readouterr())

@@ -19,9 +19,9 @@ from block_rigs import (
     symbols_of,
     tag,
     tags_of,
-    wait_until,
 )
 from gnuradio import blocks, gr, scma
+from waiting import wait_until
 
 CB = scma.udcg(size=4, r=1)
 OTHERS = [scrambled(CB, seed) for seed in range(7)]
@@ -241,3 +241,11 @@ def test_a_refused_design_changes_nothing():
     assert not designer.try_design({"r": 3})
     assert designer.try_design({"epsilon": 1.2, "step": None})
     assert designer.codebook() == scma.udcg(4, 1, 0.8, epsilon=1.2)
+
+
+def test_two_designers_on_one_mapper_let_the_flowgraph_end():
+    link = Link(scma.udcg(4), codewords=500)
+    designers = [link.add_designer(), link.add_designer()]
+    run(link)
+    assert (link.meter.bits(), link.meter.errors()) == (1000, [0] * 6)
+    assert all(designer.codebook() == link.detector.codebook() for designer in designers)

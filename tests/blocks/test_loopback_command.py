@@ -8,9 +8,10 @@ import subprocess
 
 import numpy as np
 import pytest
-from block_rigs import PATIENCE, gaussian, wait_until
+from block_rigs import PATIENCE, gaussian
 from gnuradio import scma
 from gnuradio.scma.cli.main import main
+from waiting import wait_until
 
 
 @pytest.fixture(autouse=True)

@@ -4,6 +4,8 @@
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <gnuradio/scma/kernel/downlink_transmitter.h>
 #include <gnuradio/scma/kernel/polar_link.h>
+#include <gnuradio/scma/polar_decoder.h>
+#include <gnuradio/scma/polar_encoder.h>
 #include <boost/test/unit_test.hpp>
 
 using namespace gr::scma::kernel;
@@ -36,6 +38,44 @@ BOOST_AUTO_TEST_CASE(polar_frames_survive_noise_and_a_ruined_neighbour)
             for (size_t block = 0; block < passed.size(); block++)
                 BOOST_CHECK_EQUAL(passed[block], block >= 6);
         }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_polar_blocks_keep_their_own_classes)
+{
+    const auto cb = layered_codebook();
+    gr::scma::polar_decoder_options options;
+    options.users = { 4 };
+    const gr::scma::polar_decoder::sptr decoder =
+        gr::scma::polar_decoder::make(cb, 0.1, options);
+    BOOST_CHECK(decoder->users() == options.users);
+    BOOST_CHECK_EQUAL(decoder->iterations(), polar_link::default_iterations);
+    BOOST_CHECK_EQUAL(gr::scma::polar_encoder::make(cb, 3)->user(), 3);
+}
+
+BOOST_AUTO_TEST_CASE(ldpc_users_of_different_rates_reach_three_antennas)
+{
+    const std::vector<int> sizes = { 12, 40, 100, 130, 150, 40 };
+    for (const auto method : { algorithm::fast, algorithm::ep }) {
+        coded_link link(layered_codebook(), { "ldpc", 301, sizes, 0, "best", method });
+        auto sent = random_bytes(6 * link.k(), 2, 1);
+        for (int user = 0; user < 6; user++)
+            std::fill_n(&sent[user * link.k()] + sizes[user], link.k() - sizes[user], 0);
+        std::vector<uint8_t> labels(6 * link.codewords()), bits(sent.size());
+        link.symbols(sent.data(), 1, labels.data());
+        const auto h = gaussian(link.codewords() * 3 * 6 * 4, 1, 2);
+        std::vector<cfloat> y(link.codewords() * 3 * 4);
+        for (size_t i = 0; i < h.size(); i++)
+            y[i / 24 * 4 + i % 4] +=
+                h[i] *
+                link.cb()->samples(i / 4 % 6, labels[i / 72 * 6 + i / 4 % 6])[i % 4];
+        const float noise_var = 0.01;
+        add_noise(y, noise_var, 3);
+        link.decode({ y.data(), h.data(), gains::uplink, &noise_var, noise::constant, 3 },
+                    1,
+                    bits.data(),
+                    nullptr);
+        BOOST_CHECK(bits == sent);
     }
 }
 

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import math
+
 import numpy as np
 import pytest
 from gnuradio import scma
@@ -59,10 +61,14 @@ def test_ocb_gives_the_papers_table_1():
     assert row == pytest.approx([0.0733, 0.0732, 0.0732, 0.0733], abs=1.5e-4)
 
 
-def test_ocb_is_the_competition_codebook(shared):
-    published = scma.load_codebook(shared / "codebooks" / "CS1.cb")
-    ours = scma.load_codebook("ocb-4x6-m4").codewords * published.mean_energy**0.5
-    assert np.abs(ours - published.codewords).max() < 1e-4
+def test_ocb_is_the_competition_codebook():
+    """The amplitudes and system distance of CS1.cb, in aff3ct/configuration_files."""
+    cb = scma.load_codebook("ocb-4x6-m4")
+    amplitudes = abs(cb.codewords[cb.factor_graph.T > 0]) * math.hypot(0.2243, 0.7851)
+    assert np.sort(amplitudes) == pytest.approx(
+        np.tile([0.2243] * 2 + [0.7851] * 2, (12, 1)), abs=1e-4
+    )
+    assert scma.inspect(cb, ebn0=()).system_distance == pytest.approx(0.5610, abs=6e-5)
 
 
 @pytest.mark.parametrize("size, distance", [(4, 1.2886), (8, 0.5240), (16, 0.7207)])
@@ -101,7 +107,9 @@ def test_names_are_forgiving_and_errors_helpful(tmp_path, monkeypatch):
 
 def test_reconstructions_are_marked_wherever_shown(tmp_path, capsys):
     assert main(["inspect", "--list"]) == 0
-    listed = capsys.readouterr().out.splitlines()
+    lines = capsys.readouterr().out.splitlines()
+    listed = [line.split("  ")[0] for line in lines]
+    assert all(" users, " in line and "; " in line for line in lines)
     assert len(listed) == len(scma.codebook_names())
     assert "lcb-4x6-m8 (reconstruction)" in listed and "gam-4x6-m8" in listed
     copy = str(tmp_path / "copy.json")

@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import csv
 import math
 import subprocess
 import sys
@@ -51,14 +50,6 @@ def test_the_papers_designs(size, r, criterion, step, on_resource, system):
     report = scma.inspect(cb, ebn0=())
     assert report.system_distance_exact
     assert report.system_distance == pytest.approx(system, abs=6e-5)
-
-
-def test_the_table_above_is_the_reference(shared):
-    with open(shared / "reference" / "udcg_designs.csv") as file:
-        rows = list(csv.DictReader(file))
-    keys = "size", "r", "criterion", "step", "resource_distance", "system_distance"
-    kinds = dict.fromkeys(keys, float) | {"criterion": str}
-    assert [tuple(kinds[k](row[k]) if row[k] else None for k in keys) for row in rows] == DESIGNS
 
 
 def test_allocation_is_the_papers_generation_matrix():

@@ -45,7 +45,6 @@ def test_fingerprint_is_as_documented_and_ignores_scale_and_rounding():
         (np.ones((1, 1, 512)), "size is 512"),
         (np.ones((65, 1, 2)), "users is 65"),
         (np.ones((1, 33, 2)), "resources is 33"),
-        (np.ones((21, 1, 2)), r"2\^21 superimposed points"),
         (np.broadcast_to(1, (10**5, 10**5, 4)), "users is 100000"),
         (np.zeros((2, 2, 2)), "every codeword is zero"),
         (np.full((1, 1, 2), np.nan), "must be finite"),

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from plain_mpa import plain_detect, transmit
 
+all_algorithms = pytest.mark.parametrize("algorithm", ["exact", "max-log", "fast", "ep"])
 algorithms = pytest.mark.parametrize("algorithm", ["exact", "max-log", "fast"])
 names = pytest.mark.parametrize("name", ["udcg-4x6-m4", "udcg-4x6-m8"])
 CB = scma.load_codebook("udcg-4x6-m4")
@@ -74,7 +75,7 @@ def test_level_does_not_matter(name, algorithm, level):
     assert np.array_equal(llr > 0, bits)
 
 
-@algorithms
+@all_algorithms
 @names
 @given(
     y=arrays(np.float32, (5, 8), elements=st.floats(width=32)),
@@ -88,7 +89,7 @@ def test_any_floats_give_bounded_llrs(name, algorithm, y, h, noise_var):
     assert np.all(abs(llr) <= 50)
 
 
-@algorithms
+@all_algorithms
 @names
 def test_result_does_not_depend_on_neighbours_or_threads(simd_target, name, algorithm):
     cb = scma.load_codebook(name)

@@ -1,33 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The exact and max-log detectors against plain NumPy and published error rates."""
 
-import csv
-
 import numpy as np
 import pytest
+from aff3ct_curves import CURVES
 from gnuradio import scma
 from hypothesis import given
 from hypothesis import strategies as st
-from plain_mpa import plain_detect, random_codebook, transmit
-
-CHANNELS = ["awgn", "rayleigh", "rayleigh-uplink"]
-TOTALS = {"exact": {}, "max-log": {"total": np.max}}
-# Users on one to three resources, a silent user, and resources with none to four users.
-IRREGULAR = [
-    [1, 1, 1, 1, 0, 0],
-    [1, 0, 0, 0, 0, 0],
-    [0, 0, 0, 0, 0, 0],
-    [1, 1, 0, 0, 0, 1],
-    [0, 0, 1, 0, 0, 1],
-]
-
-
-def assert_agrees(cb, y, noise_var, h, iterations=6, algorithm="exact"):
-    expected = plain_detect(cb.codewords, y, noise_var, h, iterations, **TOTALS[algorithm])
-    llr = scma.detect(cb, y, noise_var, h, iterations, algorithm)
-    small = abs(expected) < 12
-    np.testing.assert_allclose(llr[small], expected[small], atol=0.02, rtol=0)
-    assert np.all(llr[~small] * np.sign(expected[~small]) > 11.9)
+from plain_mpa import (
+    CHANNELS,
+    IRREGULAR,
+    TOTALS,
+    assert_agrees,
+    random_codebook,
+    transmit,
+)
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
@@ -96,28 +83,11 @@ def assert_matches_aff3ct(cb, channel, iterations, ebn0_db, their_errors, their_
     assert abs(np.log(wrong.sum() / bits.size / their_ber)) < 3.5 * spread
 
 
-# From aff3ct/error_rate_references.
-@pytest.mark.parametrize(
-    "point",
-    [
-        ("awgn", 6, 0, 11882, 1.58e-1),
-        ("awgn", 6, 6, 1878, 2.50e-2),
-        ("awgn", 6, 12, 548, 3.28e-4),
-        ("rayleigh-uplink", 4, 10, 4693, 2.10e-2),
-    ],
-)
-def test_published_error_rates_of_the_competition_codebook(point):
-    assert_matches_aff3ct(scma.load_codebook("ocb-4x6-m4"), *point)
-
-
-def test_every_published_error_rate_above_1e_5(shared):
-    with open(shared / "reference" / "aff3ct_ber.csv") as file:
-        rows = [row for row in csv.DictReader(file) if float(row["ber"]) > 1e-5]
-    assert len(rows) > 60
-    for row in rows:
-        assert_matches_aff3ct(
-            scma.load_codebook(shared / "codebooks" / f"{row['codebook']}.cb"),
-            row["channel"].replace("_", "-"),
-            *(int(row[key]) for key in ("iterations", "ebn0_db", "bit_errors")),
-            float(row["ber"]),
-        )
+@pytest.mark.parametrize("curve", CURVES, ids=str)
+def test_published_error_rates(request, curve):
+    name, channel, iterations = curve
+    source = "ocb-4x6-m4"  # the catalogue's CS1; the others belong to their authors
+    if name != "CS1":
+        source = request.getfixturevalue("shared") / "codebooks" / f"{name}.cb"
+    for point in CURVES[curve]:
+        assert_matches_aff3ct(scma.load_codebook(source), channel, iterations, *point)

@@ -109,7 +109,6 @@ PAST_A_LIMIT = {
     "users.cb": (lambda: "65 4 4\n", "users is 65"),
     "resources.cb": (lambda: "6 33 4\n", "resources is 33"),
     "size.cb": (lambda: "6 4 512\n", "size is 512"),
-    "sums.cb": (lambda: "21 1 2\n" + "1 0 -1 0\n" * 21, "2^21 superimposed points"),
     "numbers.cb": (lambda: "6 4 4\n" + "1 0 1 0 1 0 1 0 1 0\n" * 120_000, "cells"),
     "users.json": (lambda: ours(65), "users is 65"),
     "deep.json": (lambda: "[" * 10**5, "nested"),

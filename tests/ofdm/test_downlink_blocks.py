@@ -292,7 +292,7 @@ def test_an_overflow_is_counted_and_reception_goes_on(cb):
     [
         *((block, "fft_size", value) for block in ("tx", "rx") for value in (32, 100, 2048)),
         *((block, "cp_len", value) for block in ("tx", "rx") for value in (3, 33)),
-        ("tx", "code", "ldpc"),
+        ("tx", "code", "turbo"),
         *(("tx", "rate", value) for value in ("2/3", "1/0", "half", float("nan"), None)),
         *(("tx", "backoff_db", value) for value in (-1, 101, float("nan"))),
         *(("tx", "padding", value) for value in (-1, 2**20 + 1)),

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import scma
 from gnuradio.scma.cli.main import main
-from gnuradio.scma.design.optimize import general, job
+from gnuradio.scma.optimizer import general, job
 
 
 def measured(cb, ebn0, channel="awgn"):

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 from gnuradio import scma
 from gnuradio.scma.design.graph import regular_graph
-from gnuradio.scma.design.optimize import starts
-from gnuradio.scma.design.optimize.constraints import Constraints
-from gnuradio.scma.design.optimize.family import Member
-from gnuradio.scma.design.optimize.graph import Graph
-from gnuradio.scma.design.optimize.job import Budget, Crew, Job, Task
-from gnuradio.scma.design.optimize.judge import HIGHEST_EBN0, judge
-from gnuradio.scma.design.optimize.labels import better_order, bit_counts
-from gnuradio.scma.design.optimize.sampling import CHANNELS, draw
 from gnuradio.scma.design.udcg import group_of
+from gnuradio.scma.optimizer import starts
+from gnuradio.scma.optimizer.constraints import Constraints
+from gnuradio.scma.optimizer.family import Member
+from gnuradio.scma.optimizer.graph import Graph
+from gnuradio.scma.optimizer.job import Budget, Job, Task, ThreadPools
+from gnuradio.scma.optimizer.judge import judge
+from gnuradio.scma.optimizer.labels import better_order, bit_counts
+from gnuradio.scma.optimizer.sampling import CHANNELS, draw
+from gnuradio.scma.simulate.threshold import HIGHEST_DB
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -23,7 +24,7 @@ from hypothesis import strategies as st
 def judged(cb, channel, codewords=40000):
     graph = Graph(cb.factor_graph, cb.size)
     task = Task(graph, {channel: 1}, 1e-4, Constraints(), 0)
-    job = Job(task, Budget(None, 10**6, lambda *_: None), Crew(1))
+    job = Job(task, Budget(None, 10**6, lambda *_: None), ThreadPools(1))
     return judge(job, graph.points(cb), codewords, 1)
 
 
@@ -50,7 +51,7 @@ def test_judge_finds_the_competition_codebooks_figure():
 
 
 def test_judge_ranks_an_error_floor_last():
-    assert judged(scma.codebook([[[1, -1]], [[1, -1]]]), "awgn", 2000).mean > HIGHEST_EBN0
+    assert judged(scma.codebook([[[1, -1]], [[1, -1]]]), "awgn", 2000).mean > HIGHEST_DB
 
 
 def test_a_line_of_points_gets_gray_labels():

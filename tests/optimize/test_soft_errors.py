@@ -7,10 +7,10 @@ import math
 import numpy as np
 import pytest
 from gnuradio.scma.design.graph import regular_graph
-from gnuradio.scma.design.optimize.graph import Graph
-from gnuradio.scma.design.optimize.judge import bit_errors
-from gnuradio.scma.design.optimize.sampling import draw
-from gnuradio.scma.design.optimize.starts import gaussian
+from gnuradio.scma.optimizer.graph import Graph
+from gnuradio.scma.optimizer.judge import bit_errors
+from gnuradio.scma.optimizer.sampling import draw
+from gnuradio.scma.optimizer.starts import gaussian
 from gnuradio.scma.scma_python import _soft_errors
 
 UNEVEN = np.array([[1, 1, 0, 1, 0], [0, 0, 0, 0, 0], [1, 0, 0, 1, 1], [1, 0, 0, 0, 0]])

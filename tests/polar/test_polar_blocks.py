@@ -2,16 +2,15 @@
 """The blocks in flowgraphs, against polar_link."""
 
 import threading
-import time
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, scma
 from plain_polar import send
+from waiting import PATIENCE, wait_until
 
 CS1 = scma.load_codebook("ocb-4x6-m4")
-PATIENCE = 120  # seconds
 
 
 def tag_at(offset, key, value=pmt.PMT_T):
@@ -30,10 +29,8 @@ def finish(top, max_items=100_000):
 
 
 def await_frames(decoder, more):
-    goal, deadline = decoder.frames() + more, time.monotonic() + PATIENCE
-    while decoder.frames() < goal:
-        assert time.monotonic() < deadline, "no frames came"
-        time.sleep(0.005)
+    goal = decoder.frames() + more
+    wait_until(lambda: decoder.frames() >= goal)
 
 
 def attach_sinks(top, decoder):

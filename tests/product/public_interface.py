@@ -51,7 +51,8 @@ def call_facts(owner, function):
 def class_facts(owner, kind):
     if "__init__" in vars(kind):
         yield from call_facts(owner, kind.__init__)
-    for name, member in vars(kind).items():
+    ours = [base for base in reversed(kind.__mro__) if base.__module__.startswith("gnuradio.scma")]
+    for name, member in {name: v for base in ours for name, v in vars(base).items()}.items():
         # The scheduler's calls are not for users.
         if name.startswith("_") or name in ("work", "general_work", "forecast", "start", "stop"):
             continue
@@ -99,6 +100,13 @@ def grc_facts():
 def current_facts():
     names = (f"catalogue {name} is there" for name in scma.codebook_names())
     return {*python_facts(), *command_facts(), *grc_facts(), *names}
+
+
+def lost_facts():
+    """Those recorded that no longer hold. An argument may gain a default."""
+    current = current_facts()
+    relaxed = {re.sub(r" takes (\w+)=.*?( at \d+)?$", r" needs \1\2", fact) for fact in current}
+    return sorted(recorded_facts() - current - relaxed)
 
 
 def recorded_facts():

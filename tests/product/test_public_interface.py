@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every later release must keep what released_interface.txt records."""
 
-from public_interface import breaking, current_facts, recorded_facts
+from public_interface import breaking, current_facts, lost_facts, recorded_facts
 
 
 def test_nothing_released_is_gone_or_changed():
-    assert sorted(recorded_facts() - current_facts()) == []
+    assert lost_facts() == []
 
 
 def test_all_that_is_public_is_recorded():

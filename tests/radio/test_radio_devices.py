@@ -3,7 +3,6 @@
 
 import os
 import signal
-import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,6 +13,7 @@ from gnuradio import scma
 from gnuradio.scma.radio import receiver, running, transfers
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from waiting import wait_until
 
 uhd = pytest.importorskip("gnuradio.uhd")
 soapy = pytest.importorskip("gnuradio.soapy")
@@ -119,9 +119,7 @@ def test_a_radio_outruns_a_slow_disk(command, bench, air, monkeypatch):
     sinks, make_sink = [], receiver.PacketSink
 
     def stalled_write(*arguments):
-        deadline = time.monotonic() + 300
-        while not sinks[0].dropped and time.monotonic() < deadline:
-            time.sleep(0.05)
+        wait_until(lambda: sinks[0].dropped)
         write(*arguments)
 
     monkeypatch.setattr(receiver, "RADIO_BACKLOG", 0)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
+from waiting import wait_until
 
 LIVE = "--json --interval 0.05"
 
@@ -154,9 +155,7 @@ def test_the_sender_feeds_gnu_radios_pull_source(spawn, recording):
     top.start()
     try:
         assert tx.finish().status == 0
-        deadline = time.monotonic() + 300
-        while sink.nitems_read(0) < len(expected) and time.monotonic() < deadline:
-            time.sleep(0.05)
+        wait_until(lambda: sink.nitems_read(0) >= len(expected))
     finally:
         top.stop()
         top.wait()

@@ -2,12 +2,12 @@
 """A downlink whose receiver checks every packet against what was sent."""
 
 import resource
-import time
 from pathlib import Path
 
 import numpy as np
 import pmt
 from gnuradio import gr, scma
+from waiting import wait_until
 
 CB = scma.load_codebook("udcg-4x6-m4")
 _POOL = np.random.default_rng(1).bytes(1 << 16)
@@ -21,13 +21,6 @@ def payload(user, sequence, longest):
 
 def resident_mib():
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
-
-
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "the flowgraph made no progress"
-        time.sleep(0.002)
 
 
 class Checker(gr.basic_block):

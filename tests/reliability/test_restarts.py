@@ -4,7 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, scma
-from packet_rig import CB, PacketRig, wait_until
+from packet_rig import CB, PacketRig
+from waiting import wait_until
 
 
 def restart(top, rng):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import scma
 from gnuradio.scma import scma_python as kernels
+from gnuradio.scma.simulate.channel import CellChannel
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -43,8 +44,9 @@ def random_codebook(graph, size, seed=0):
 def transmit(cb, count, fading="none", noise_var=0.0, k_factor=0, first=0):
     symbols = kernels._random_bytes(KEY, first * cb.users, count * cb.users, cb.size - 1)
     symbols = symbols.reshape(count, cb.users)
-    keys = (5, 6, 7, 8), (5, 6, 7, 9)
-    return symbols, *kernels._transmit(cb, symbols, first, fading, k_factor, noise_var, *keys)
+    name = {"none": "awgn", "downlink": "rayleigh", "uplink": "rayleigh-uplink"}[fading]
+    y, h = CellChannel(name, k_factor).transmit(cb, symbols, first, noise_var, (5, 6, 7))
+    return symbols, y[:, 0], None if h is None else h[:, 0]
 
 
 def gaussians(count, first=0):
@@ -65,7 +67,7 @@ def test_the_generator_is_threefry_at_any_place(simd_target, group):
 
 
 def test_gaussians_are_the_transform_of_those_words(simd_target):
-    groups = np.array([words_of_group((5, 6, 7, 8), group).T for group in range(200)])
+    groups = np.array([words_of_group((5, 6, 7, 1), group).T for group in range(200)])
     a, b = groups[:, :2].ravel(), groups[:, 2:].ravel()
     uniform = ((a >> 1) * 256 + (b & 255) + 0.5) / 2**39
     expected = np.sqrt(-np.log(uniform)) * np.exp(2j * np.pi * (b >> 8) / 2**24)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import scma
+from waiting import wait_until
 
 pytestmark = pytest.mark.skipif(not find_spec("distributed"), reason="needs dask.distributed")
 
@@ -37,7 +38,7 @@ def ber_on(address, out, max_bits):
     return *words.split(), "--out", out
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_counts(launch, wait_until, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_local_counts(launch, tmp_path):
     out, checkpoint = tmp_path / "a.json", tmp_path / "a.json.checkpoint"
     scheduler = launch("scheduler")
     address = address_of(scheduler)

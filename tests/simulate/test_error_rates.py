@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import csv
 import math
 
 import numpy as np
 import pytest
+from aff3ct_curves import CURVES
 from gnuradio import scma
 from gnuradio.scma import scma_python
+from gnuradio.scma.simulate.channel import CellChannel
 from gnuradio.scma.simulate.tally import Tally
 from scipy import integrate, special, stats
 
@@ -42,14 +43,9 @@ def test_qpsk_meets_theory(options, expected, algorithm):
 # AFF3CT's published curves for the competition codebook (aff3ct/error_rate_references).
 # Its detector assumes twice the true noise variance, which costs it a tenth at low Eb/N0, and
 # its points at high Eb/N0 rest on some 500 errors. Hence the tolerance.
-@pytest.mark.parametrize(
-    ("channel", "iterations", "published"),
-    [
-        ("awgn", 6, {0: 1.58e-1, 4: 6.94e-2, 8: 6.51e-3, 11: 6.53e-4}),
-        ("rayleigh-uplink", 4, {0: 2.05e-1, 6: 8.34e-2, 12: 8.35e-3}),
-    ],
-)
-def test_the_competition_codebook_meets_aff3ct(channel, iterations, published):
+@pytest.mark.parametrize(("channel", "iterations"), [("awgn", 6), ("rayleigh-uplink", 4)])
+def test_the_competition_codebook_meets_aff3ct(channel, iterations):
+    published = {ebn0: ber for ebn0, _, ber in CURVES["CS1", channel, iterations][:12:2]}
     options = {"channel": channel, "iterations": iterations, "algorithm": "exact"}
     curve = scma.ber("ocb-4x6-m4", list(published), errors=3000, **options)[0]
     assert curve.ber == pytest.approx(list(published.values()), rel=0.2)
@@ -59,20 +55,11 @@ def test_with_aff3cts_noise_variance_the_curves_agree_closely():
     cb = scma.load_codebook("ocb-4x6-m4")
     symbols = scma_python._random_bytes((1, 0, 0, 0), 0, 6 * 30_000, 3).reshape(-1, 6)
     for ebn0, published in (0, 1.58e-1), (2, 1.23e-1), (3, 9.70e-2):
-        noise_var, key = scma.noise_variance(cb, ebn0), (2, 0, 0, 0)
-        y, _ = scma_python._transmit(cb, symbols, 0, "none", 0, noise_var, key, key)
+        noise_var, key = scma.noise_variance(cb, ebn0), (2, 0, 0)
+        y, _ = CellChannel().transmit(cb, symbols, 0, noise_var, key)
         llr = scma.detect(cb, y, 2 * noise_var, iterations=6, algorithm="exact")
         ber = scma_python._list_bit_errors(cb, llr, symbols).sum() / llr.size
         assert ber == pytest.approx(published, rel=0.04)
-
-
-@pytest.mark.parametrize("name", ["CS2", "CS4", "CS6"])
-def test_published_files_meet_aff3ct(shared, name):
-    with open(shared / "reference" / "aff3ct_ber.csv") as file:
-        rows = [row for row in csv.DictReader(file) if row["codebook"] == name][2:11:4]
-    path, ebn0 = shared / "codebooks" / f"{name}.cb", [float(row["ebn0_db"]) for row in rows]
-    curve = scma.ber(path, ebn0, algorithm="exact", iterations=6, errors=1500)[f"{name}.cb"]
-    assert curve.ber == pytest.approx([float(row["ber"]) for row in rows], rel=0.25)
 
 
 def test_ml_beats_one_round_of_message_passing_and_matches_ten():
@@ -191,3 +178,46 @@ def test_intervals_of_real_runs_are_neither_narrow_nor_wide():
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         scma.ber(**{"codebooks": QPSK, "ebn0": 3} | options)
+
+
+BPSK = scma.codebook([[[1, -1]]])
+
+
+@pytest.mark.parametrize("channel", ["rayleigh", "rayleigh-uplink"])
+@pytest.mark.parametrize(("antennas", "ebn0"), [(1, 10), (2, 4), (4, 0), (64, -14)])
+def test_one_user_meets_the_closed_form_for_maximum_ratio_combining(channel, antennas, ebn0):
+    snr = 10 ** (ebn0 / 10)
+    single = (1 - math.sqrt(snr / (1 + snr))) / 2
+    terms = (math.comb(antennas - 1 + i, i) * (1 - single) ** i for i in range(antennas))
+    point = scma.ber(BPSK, ebn0, channel=channel, antennas=antennas, errors=3000)[0].points[0]
+    assert point.ber == pytest.approx(single**antennas * sum(terms), rel=0.06)
+
+
+def test_block_fading_keeps_the_mean_and_widens_the_interval():
+    options = {"channel": "rayleigh", "errors": 10**9, "max_bits": 4e5}
+    quick, slow = (scma.ber(BPSK, 10, coherence=c, **options)[0].points[0] for c in (1, 100))
+    assert slow.ber_interval[0] < quick.ber < slow.ber_interval[1]
+    assert np.ptp(slow.ber_interval) > 3 * np.ptp(quick.ber_interval)
+
+
+def test_errors_in_the_gains_give_the_floor_that_theory_gives():
+    point = scma.ber(BPSK, 60, channel="rayleigh", gain_error=0.1, errors=3000)[0].points[0]
+    assert point.ber == pytest.approx((1 - 1 / math.sqrt(1.1)) / 2, rel=0.06)
+
+
+def test_each_user_gets_its_power_and_snr_counts_them_all():
+    apart = scma.codebook(np.eye(2)[:, :, None] * [1, -1])
+    point = scma.ber(apart, snr=3, powers=[0, 6], errors=20_000)[0].points[0]
+    shares = 2 * np.array([1, 10**0.6]) / (1 + 10**0.6)
+    expected = [math.erfc(math.sqrt(share * 10**0.3)) / 2 for share in shares]
+    assert point.user_ber == pytest.approx(expected, rel=0.1)
+    assert (point.snr, point.ebn0) == (3, 3)
+
+
+@pytest.mark.parametrize("code", ["none", "polar"])
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "rayleigh-uplink"])
+def test_idle_users_send_no_bits_and_disturb_nobody(channel, code):
+    options = {"channel": channel, "code": code, "errors": 10**9, "max_bits": 6e4}
+    few, all_six = (scma.ber("ocb-4x6-m4", 3, activity=p, **options)[0].points[0] for p in (0.2, 1))
+    assert few.bits == pytest.approx(6e4, rel=0.25)
+    assert few.ber < 0.7 * all_six.ber

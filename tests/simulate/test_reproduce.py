@@ -1,14 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import csv
 import math
+import random
+from collections import defaultdict
+from functools import cache
 
 import pytest
 from gnuradio import scma
 from gnuradio.scma.cli.main import main
+from gnuradio.scma.simulate.curves import Curve, Point
 from gnuradio.scma.simulate.paper import evidence
 from gnuradio.scma.simulate.paper.claims import CLAIMS
 from gnuradio.scma.simulate.paper.figures import FIGURES
-from gnuradio.scma.simulate.results import Curve, Point, Sweep
+from gnuradio.scma.simulate.results import Sweep
 
 
 def curve(label, shift=0.0, *, spread=1.05, floor=0.0, stop=20, reconstruction=False):
@@ -63,22 +67,38 @@ def test_a_point_without_errors_proves_only_its_upper_limit():
     assert (verdict(1e4), verdict(1e6)) == (None, True)
 
 
+@cache
+def straight(label, shift, decade):
+    """`decade` dB for each tenfold fall; with none to speak of it never gets far down."""
+    points = []
+    for ebn0 in range(-20, 61, 20):
+        ber = 10 ** (-4 - (ebn0 - 8 - shift) / decade)
+        points.append(
+            Point(
+                ebn0, 10**60, round(ber * 1e60), (ber / 1.05, ber * 1.05), 1, 1, (0, 1), (), (), ()
+            )
+        )
+    return Curve(label, {"origin": {}}, tuple(points))
+
+
 @pytest.mark.parametrize("figure", FIGURES)
 def test_every_claim_finds_its_curves_and_can_go_either_way(figure):
-    def verdicts(sign):
+    panels, rng = list(FIGURES[figure]()), random.Random(0)
+    seen, one_sided = defaultdict(set), ["all"]
+    for _ in range(3000):
+        shifts = defaultdict(lambda: rng.choice([0, 0, 0, 1, 1, 1.5, 2, -1, -2, 3, 6]))
+        decades = defaultdict(lambda: rng.choice([2] * 6 + [1.5, 3, 80]))
         sweeps = {
-            panel.name: Sweep(
-                {},
-                tuple(
-                    curve(label, 12 + sign * (i + p / 7), stop=45)
-                    for i, label in enumerate(panel.codebooks)
-                ),
+            p.name: Sweep(
+                {}, tuple(straight(c, shifts[c] + shifts[p.name], decades[c]) for c in p.codebooks)
             )
-            for p, panel in enumerate(FIGURES[figure]())
+            for p in panels
         }
-        return {finding.holds for _, finding in CLAIMS[figure](sweeps)}
-
-    assert {True, False} <= verdicts(1) | verdicts(-1)
+        for claim, finding in CLAIMS[figure](sweeps):
+            seen[claim].add(finding.holds)
+        if not (one_sided := [claim for claim in seen if not {True, False} <= seen[claim]]):
+            break
+    assert seen and one_sided == []
 
 
 def rows_of(path):

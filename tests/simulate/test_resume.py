@@ -10,6 +10,7 @@ from gnuradio import scma
 from gnuradio.scma.cli.main import main
 from gnuradio.scma.simulate.checkpoint import open_checkpoint
 from gnuradio.scma.simulate.experiment import Experiment
+from waiting import wait_until
 
 COMMAND = "-c", "from gnuradio.scma.cli.main import main; raise SystemExit(main())", "ber"
 PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -42,7 +43,7 @@ def saved(path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_command_resumes_and_repeats_nothing(tmp_path, start, wait_until, batches, how):
+def test_a_stopped_command_resumes_and_repeats_nothing(tmp_path, start, batches, how):
     out, checkpoint = tmp_path / "a.json", tmp_path / "a.json.checkpoint"
     words = ["--ebn0", "9", "--errors", "1e9", "--workers", "1", "--out", str(out)]
     # A shell starts its background jobs with Ctrl-C ignored.

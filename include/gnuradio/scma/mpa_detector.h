@@ -18,6 +18,8 @@ struct mpa_detector_options {
     //! What the last input carries. With `constant` there is no such input.
     kernel::noise noise = kernel::noise::per_codeword;
     int threads = 1;
+    //! Each input has so many vectors an item, as kernel::observation lays them out.
+    int antennas = 1;
 };
 
 /*!

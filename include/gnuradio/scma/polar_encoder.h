@@ -1,20 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/block.h>
 #include <gnuradio/scma/kernel/polar_link.h>
+#include <gnuradio/scma/link_encoder.h>
 
 namespace gr::scma {
 
-/*!
- * \brief Codes and interleaves one user's bits, for that user's mapper.
- *
- * In: k bits a frame, one a byte; only the lowest bit of a byte is read. Out: n bits, and
- * the zeros that fill the last codeword. Bits short of a whole frame are never sent.
- *
- * A tag moves to the first bit of its frame.
- */
-class SCMA_API polar_encoder : virtual public gr::block
+//! A link_encoder for the polar code.
+class SCMA_API polar_encoder : public link_encoder
 {
 public:
     using sptr = std::shared_ptr<polar_encoder>;
@@ -25,8 +18,6 @@ public:
                      int n = 256,
                      int k = 128,
                      int crc = kernel::polar_link::default_crc);
-
-    virtual int user() const = 0;
 };
 
 } // namespace gr::scma

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/channel/channel.h"
-#include <gnuradio/scma/kernel/encode.h>
 #include <algorithm>
 
 namespace gr::scma::kernel {
@@ -15,41 +14,31 @@ sample times(sample a, sample b)
              a.real() * b.imag() + a.imag() * b.real() };
 }
 
-void draw_gains(const channel& path, uint64_t first, size_t count, sample* h)
+//! \param width gains a codeword
+void draw_gains(
+    const channel& path, uint64_t first, size_t count, size_t width, sample* h)
 {
-    random_gaussians(path.fading_key, first, count, h);
-    if (path.k_factor == 0)
-        return;
+    const uint64_t first_block = first / path.coherence;
+    const size_t drawn = ((first + count - 1) / path.coherence - first_block + 1) * width;
+    random_gaussians(path.fading_key, first_block * width, drawn, h);
     const float direct = std::sqrt(path.k_factor / (path.k_factor + 1));
     const float scattered = std::sqrt(1 / (path.k_factor + 1));
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; path.k_factor != 0 && i < drawn; i++)
         h[i] = direct + scattered * h[i];
+    for (size_t n = count; path.coherence > 1 && n-- > 0;)
+        if (const size_t block = (first + n) / path.coherence - first_block; block != n)
+            std::copy_n(h + block * width, width, h + n * width);
 }
 
-void sum_faded_users(
-    const codebook& cb, const uint8_t* symbols, const sample* h, size_t count, sample* y)
-{
-    const size_t users = cb.users(), resources = cb.resources();
-    const int mask = cb.size() - 1;
-    for (size_t n = 0; n < count; n++, symbols += users, h += users * resources) {
-        for (size_t k = 0; k < resources; k++) {
-            sample sum = 0;
-            for (const int j : cb.users_on(k))
-                sum +=
-                    times(h[j * resources + k], sample(cb.at(j, k, symbols[j] & mask)));
-            *y++ = sum;
-        }
-    }
-}
-
-void add_noise(const channel& path, uint64_t first, size_t count, sample* y)
+void add_gaussians(
+    const random_key& key, double variance, uint64_t first, size_t count, sample* y)
 {
     constexpr size_t chunk = 1024;
     sample unit_noise[chunk];
-    const float deviation = std::sqrt(path.noise_var);
-    for (size_t done = 0; done < count; done += chunk) {
+    const float deviation = std::sqrt(variance);
+    for (size_t done = 0; variance > 0 && done < count; done += chunk) {
         const size_t taken = std::min(chunk, count - done);
-        random_gaussians(path.noise_key, first + done, taken, unit_noise);
+        random_gaussians(key, first + done, taken, unit_noise);
         for (size_t i = 0; i < taken; i++)
             y[done + i] += deviation * unit_noise[i];
     }
@@ -57,27 +46,42 @@ void add_noise(const channel& path, uint64_t first, size_t count, sample* y)
 
 } // namespace
 
-void transmit(const codebook& cb,
-              const channel& path,
-              const uint8_t* symbols,
-              uint64_t first,
-              size_t count,
-              sample* y,
-              sample* h)
+void apply_gains(const sent_cells& sent, const observation& through, sample* y)
 {
-    const size_t users = cb.users(), resources = cb.resources();
-    if (path.fading == gains::uplink) {
-        draw_gains(path, first * users * resources, count * users * resources, h);
-        sum_faded_users(cb, symbols, h, count, y);
-    } else {
-        encode(cb, symbols, count, y);
-    }
-    if (path.fading == gains::downlink) {
-        draw_gains(path, first * resources, count * resources, h);
+    const auto [x, count, senders, resources] = sent;
+    if (senders == 1 && through.antennas == 1) {
         for (size_t i = 0; i < count * resources; i++)
-            y[i] = times(y[i], h[i]);
+            y[i] = through.gain_layout == gains::none ? x[i] : times(x[i], through.h[i]);
+        return;
     }
-    add_noise(path, first * resources, count * resources, y);
+    for (size_t n = 0; n < count; n++) {
+        const observation one = through.advanced(n, senders, resources);
+        for (size_t a = 0; a < through.antennas; a++) {
+            for (size_t k = 0; k < resources; k++) {
+                sample sum = 0;
+                for (size_t j = 0; j < senders; j++)
+                    sum += times(one.gain_at(one.place_of(a, j, k, senders, resources)),
+                                 x[(n * senders + j) * resources + k]);
+                *y++ = sum;
+            }
+        }
+    }
+}
+
+void propagate(
+    const channel& path, const sent_cells& sent, uint64_t first, sample* y, sample* h)
+{
+    const observation layout{
+        y, h, path.fading, nullptr, noise::constant, path.antennas
+    };
+    const size_t samples = layout.samples_per_codeword(sent.resources);
+    const size_t width = layout.gains_per_codeword(sent.senders, sent.resources);
+    if (width * sent.count > 0)
+        draw_gains(path, first, sent.count, width, h);
+    apply_gains(sent, layout, y);
+    add_gaussians(
+        path.noise_key, path.noise_var, first * samples, sent.count * samples, y);
+    add_gaussians(path.error_key, path.gain_error, first * width, sent.count * width, h);
 }
 
 } // namespace gr::scma::kernel

@@ -2,33 +2,41 @@
 #pragma once
 
 #include "kernel/channel/random.h"
-#include <gnuradio/scma/kernel/codebook.h>
 #include <gnuradio/scma/kernel/observation.h>
 
 namespace gr::scma::kernel {
 
-//! Flat fading, drawn afresh for each resource and codeword, then white noise.
+//! The channel for cells: flat fading on each resource and antenna, then white noise.
 struct channel {
     gains fading;
     //! Power of the direct path over that of the scattered ones; 0 is Rayleigh fading.
     double k_factor;
+    size_t antennas;
+    uint64_t coherence; //!< codewords in a row that share their gains
     double noise_var;
-    random_key fading_key;
-    random_key noise_key;
+    double gain_error; //!< the variance of the error in the gains that are reported
+    random_key fading_key, noise_key, error_key;
 };
 
+//! A run of codewords as sent: count x senders x K. The uplink has a sender for each
+//! user.
+struct sent_cells {
+    const std::complex<float>* x;
+    size_t count, senders, resources;
+};
+
+//! Sums the senders under the gains of `through`, which has no samples yet, into y.
+SCMA_API void
+apply_gains(const sent_cells& sent, const observation& through, std::complex<float>* y);
+
 /*!
- * \brief Sends codewords first to first + count of an endless run through a channel.
- * \param symbols count x J labels
- * \param y count x K samples
- * \param h the gains that were drawn: none, count x K, or count x J x K
+ * \brief Sends codewords of an endless run, from codeword `first` on.
+ * \param y, h as observation lays them out. Without fading h is not written.
  */
-SCMA_API void transmit(const codebook& cb,
-                       const channel& path,
-                       const uint8_t* symbols,
-                       uint64_t first,
-                       size_t count,
-                       std::complex<float>* y,
-                       std::complex<float>* h);
+SCMA_API void propagate(const channel& path,
+                        const sent_cells& sent,
+                        uint64_t first,
+                        std::complex<float>* y,
+                        std::complex<float>* h);
 
 } // namespace gr::scma::kernel

@@ -53,16 +53,17 @@ private:
         for (size_t lane = 0; lane < lanes; lane++) {
             const auto one =
                 received.advanced(std::min(lane, count - 1), users, resources);
-            d_residuals.assign(1, one.y[k]);
-            for (const int j : d_cb.users_on(k)) {
-                std::complex<float> gain = 1;
-                if (one.gain_layout != gains::none)
-                    gain =
-                        one.h[one.gain_layout == gains::uplink ? j * resources + k : k];
-                subtract_each_point(j, k, gain);
+            for (size_t antenna = 0; antenna < one.antennas; antenna++) {
+                d_residuals.assign(
+                    1, one.y[one.place_of(antenna, 0, k, users, resources).sample]);
+                for (const int j : d_cb.users_on(k))
+                    subtract_each_point(
+                        j, k, one.gain_at(one.place_of(antenna, j, k, users, resources)));
+                for (size_t i = 0; i < d_residuals.size(); i++) {
+                    float& distance = d_distances[k][i * lanes + lane];
+                    distance = (antenna > 0 ? distance : 0) + std::norm(d_residuals[i]);
+                }
             }
-            for (size_t i = 0; i < d_residuals.size(); i++)
-                d_distances[k][i * lanes + lane] = std::norm(d_residuals[i]);
         }
     }
 
@@ -151,6 +152,7 @@ HWY_EXPORT(search_all);
 
 void check_ml_size(const codebook& cb)
 {
+    cb.require_listable();
     constexpr int max_bits = 20;
     if (cb.users() * cb.bits() > max_bits)
         refuse("algorithm is 'ml', and the codebook has 2^",

@@ -40,6 +40,7 @@ struct probability : float_algebra {
     static HWY_INLINE vec mul_add(vec a, vec b, vec c) { return hn::MulAdd(a, b, c); }
     //! Rough, which is enough: a message's scale cancels.
     static HWY_INLINE vec inverse(vec a) { return hn::ApproximateReciprocal(a); }
+    static HWY_INLINE vec from_log(vec x) { return exp2_precise(x); }
     //! 2^-(re^2 + im^2)
     static HWY_INLINE vec likelihood(vec re, vec im)
     {
@@ -54,6 +55,7 @@ struct probability : float_algebra {
 
 //! The same with likelihoods that are good to 3%, at a third of the cost.
 struct rough_probability : probability {
+    static HWY_INLINE vec from_log(vec x) { return exp2_rough(x + splat(rough_offset)); }
     static HWY_INLINE vec likelihood(vec re, vec im)
     {
         return exp2_rough(
@@ -77,6 +79,7 @@ struct max_log : float_algebra {
     static HWY_INLINE vec mul(vec a, vec b) { return a + b; }
     static HWY_INLINE vec mul_add(vec a, vec b, vec c) { return add(a + b, c); }
     static HWY_INLINE vec inverse(vec a) { return hn::Neg(a); }
+    static HWY_INLINE vec from_log(vec x) { return x; }
     static HWY_INLINE vec likelihood(vec re, vec im)
     {
         return hn::NegMulSub(re, re, im * im);

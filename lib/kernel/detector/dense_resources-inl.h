@@ -87,7 +87,7 @@ private:
         const auto [first_edge, degree, points] = d_graph.resources[k];
         vec* table = &d_tables[d_table_starts[k]];
         if constexpr (Size != 0) {
-            if (degree == 3 && d_samples.common_gains())
+            if (degree == 3 && d_samples.common_gains() && !users.has_priors())
                 return fill_and_update_three<Algebra, Size>(
                     d_samples.sample(k),
                     *d_samples.gain(first_edge),
@@ -97,7 +97,8 @@ private:
         }
         d_samples.fill_table<Algebra, Size>(k, table);
         const vec* in[codebook::max_resource_bits];
-        std::fill_n(in, degree, users.uniform());
+        for (int u = 0; u < degree; u++)
+            in[u] = users.prior(first_edge + u);
         return update_resource<Algebra, Size>(table, in, out, degree, users.size());
     }
 

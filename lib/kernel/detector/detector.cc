@@ -7,62 +7,108 @@
 #include <atomic>
 #include <future>
 #include <numeric>
+#include <optional>
 
 namespace gr::scma::kernel {
 
-//! One thread's chain of stages, with their working memory.
+namespace {
+
+constexpr std::pair<const char*, algorithm> algorithm_names[] = {
+    { "fast", algorithm::fast },
+    { "exact", algorithm::exact },
+    { "max-log", algorithm::max_log },
+    { "ep", algorithm::ep },
+};
+
+//! A graph, and the stages that detect on it.
+struct chain {
+    chain(const codebook& cb, bool split, algorithm method, int iterations) : g(cb, split)
+    {
+        const auto add = [&](auto... makers) {
+            for (const auto make : { makers... })
+                if (auto made = make(g, iterations))
+                    stages.push_back(std::move(made));
+        };
+        if (method == algorithm::ep)
+            add(make_ep_stage);
+        else if (method == algorithm::max_log)
+            add(make_max_log_stage);
+        else if (method == algorithm::exact || iterations == 1) // nothing to cut short
+            add(make_sum_product_stage, make_log_sum_stage);
+        else // Where probabilities underflow one term rules each sum, as in max-log.
+            add(make_screening_stage,
+                make_pruned_stage,
+                make_settling_stage,
+                make_max_log_stage);
+    }
+
+    const graph g;
+    std::vector<std::unique_ptr<stage>> stages;
+};
+
+} // namespace
+
+//! One thread's chains, with their working memory. Each is made when first needed.
 class detector_engine
 {
 public:
-    detector_engine(const codebook& cb, algorithm method, int iterations) : d_graph(cb)
+    detector_engine(const codebook& cb, algorithm method, int iterations)
+        : d_codebook(cb),
+          d_method(method),
+          d_iterations(iterations),
+          d_can_split(method != algorithm::ep && graph::can_split(cb))
     {
-        // One round leaves nothing to cut short.
-        if (method == algorithm::exact ||
-            (method == algorithm::fast && iterations == 1)) {
-            d_stages.push_back(make_sum_product_stage(d_graph, iterations));
-            d_stages.push_back(make_log_sum_stage(d_graph, iterations));
-        } else if (method == algorithm::fast) {
-            for (const auto make : { make_screening_stage, make_pruned_stage })
-                if (auto shortcut = make(d_graph, iterations))
-                    d_stages.push_back(std::move(shortcut));
-            d_stages.push_back(make_settling_stage(d_graph, iterations));
-            // Where probabilities underflow one term rules each sum, so max-log loses
-            // little.
-            d_stages.push_back(make_max_log_stage(d_graph, iterations));
-        } else {
-            d_stages.push_back(make_max_log_stage(d_graph, iterations));
-        }
-        d_todo.reserve(max_chunk);
-        d_passed_on.reserve(max_chunk);
     }
 
-    void detect_chunk(const observation& received, size_t count, float* llr)
+    void detect_chunk(const observation& received,
+                      const float* priors,
+                      size_t count,
+                      float* llr)
     {
+        const bool split = d_can_split && received.common_gains();
+        const bool exact = priors && d_method == algorithm::fast;
+        auto& chosen = d_chains[split][exact];
+        if (!chosen)
+            chosen.emplace(
+                d_codebook, split, exact ? algorithm::exact : d_method, d_iterations);
         d_todo.resize(count);
         std::iota(d_todo.begin(), d_todo.end(), 0);
-        for (const auto& stage : d_stages) {
+        for (const auto& stage : chosen->stages) {
             d_passed_on.clear();
-            stage->run(received, d_todo, llr, d_passed_on);
+            stage->run(received, priors, d_todo, llr, d_passed_on);
             d_todo.swap(d_passed_on);
         }
     }
 
 private:
-    graph d_graph;
-    std::vector<std::unique_ptr<stage>> d_stages;
+    const codebook& d_codebook;
+    algorithm d_method;
+    int d_iterations;
+    bool d_can_split;
+    std::optional<chain> d_chains[2][2];
     codeword_list d_todo;
     codeword_list d_passed_on;
 };
 
 algorithm algorithm_named(const std::string& name)
 {
-    if (name == "fast")
-        return algorithm::fast;
-    if (name == "exact")
-        return algorithm::exact;
-    if (name == "max-log")
-        return algorithm::max_log;
-    refuse("algorithm is '", name, "'; it must be 'fast', 'exact' or 'max-log'");
+    for (const auto& [known, method] : algorithm_names)
+        if (name == known)
+            return method;
+    refuse("algorithm is '", name, "'; it must be 'fast', 'exact', 'max-log' or 'ep'");
+}
+
+const char* algorithm_name(algorithm method)
+{
+    for (const auto& [name, known] : algorithm_names)
+        if (method == known)
+            return name;
+    refuse("algorithm is number ", int(method), "; there is none such");
+}
+
+void require_iterations(int iterations)
+{
+    require_within("iterations", iterations, 1, detector::max_iterations);
 }
 
 detector::detector(codebook::sptr cb, algorithm method, int iterations, int threads)
@@ -70,10 +116,10 @@ detector::detector(codebook::sptr cb, algorithm method, int iterations, int thre
 {
     if (!d_codebook)
         refuse("cb is null; it must be a codebook");
-    if (iterations < 1 || iterations > max_iterations)
-        refuse("iterations is ", iterations, "; it must be from 1 to ", max_iterations);
-    if (threads < 1 || threads > max_threads)
-        refuse("threads is ", threads, "; it must be from 1 to ", max_threads);
+    if (method != algorithm::ep)
+        d_codebook->require_listable();
+    require_iterations(iterations);
+    require_within("threads", threads, 1, max_threads);
     for (int i = 0; i < threads; i++)
         d_engines.push_back(
             std::make_unique<detector_engine>(*d_codebook, method, iterations));
@@ -83,8 +129,12 @@ detector::detector(detector&&) noexcept = default;
 detector& detector::operator=(detector&&) noexcept = default;
 detector::~detector() = default;
 
-void detector::detect(const observation& received, size_t count, float* llr)
+void detector::detect(const observation& received,
+                      size_t count,
+                      float* llr,
+                      const float* priors)
 {
+    require_within<size_t>("antennas", received.antennas, 1, observation::max_antennas);
     const size_t users = d_codebook->users(), resources = d_codebook->resources();
     const size_t llrs_per_codeword = users * d_codebook->bits();
     // Threads take chunks as they come free, since codewords differ in cost.
@@ -96,6 +146,7 @@ void detector::detect(const observation& received, size_t count, float* llr)
         const flush_denormals flushing;
         for (size_t first; (first = taken.fetch_add(chunk)) < count;)
             engine->detect_chunk(received.advanced(first, users, resources),
+                                 priors ? priors + first * llrs_per_codeword : nullptr,
                                  std::min(chunk, count - first),
                                  llr + first * llrs_per_codeword);
     };

@@ -9,6 +9,7 @@
 #include "kernel/detector/codeword_batch-inl.h"
 #include "kernel/detector/dense_resources-inl.h"
 #include "kernel/detector/llr_writer-inl.h"
+#include "kernel/detector/prior_reader-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -21,6 +22,7 @@ public:
     flooding_stage(const graph& g, int iterations)
         : d_user_count(g.users),
           d_iterations(iterations),
+          d_priors(g),
           d_users(g),
           d_resources(g),
           d_writer(g),
@@ -30,6 +32,7 @@ public:
     }
 
     void run(const observation& received,
+             const float* priors,
              const codeword_list& todo,
              float* llr,
              codeword_list& passed_on) override
@@ -37,8 +40,11 @@ public:
         for (size_t first = 0; first < todo.size(); first += lanes) {
             uint32_t codewords[lanes];
             const lane_set in_use = take_batch(todo, first, codewords);
-            const lane_set failed = bits_of(find_beliefs(received, codewords));
-            d_writer.store(d_beliefs.data(), codewords, in_use & ~failed, llr);
+            const auto* weights = d_priors.load(priors, codewords);
+            d_users.use_priors(weights);
+            lane_set failed = bits_of(find_beliefs(received, codewords));
+            failed |= d_writer.store(
+                d_beliefs.data(), codewords, in_use & ~failed, llr, weights);
             append_lanes(codewords, in_use & failed, passed_on);
         }
     }
@@ -65,6 +71,7 @@ private:
 
     int d_user_count;
     int d_iterations;
+    prior_reader<Algebra> d_priors;
     user_nodes<Algebra, Size> d_users;
     dense_resources<Algebra, Size> d_resources;
     llr_writer<Algebra, Size> d_writer;

@@ -71,6 +71,7 @@ public:
     HWY_INLINE vec& operator[](size_t i) { return data()[i]; }
     HWY_INLINE const vec& operator[](size_t i) const { return data()[i]; }
     HWY_INLINE float& lane(size_t i, size_t lane) { return d_cells[i].values[lane]; }
+    HWY_INLINE float lane(size_t i, size_t lane) const { return d_cells[i].values[lane]; }
     size_t size() const { return d_cells.size(); }
 
     HWY_INLINE void fill(vec value)

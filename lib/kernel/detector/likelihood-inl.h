@@ -8,8 +8,7 @@
 #endif
 
 #include "kernel/detector/algebra-inl.h"
-#include "kernel/detector/graph.h"
-#include <gnuradio/scma/kernel/observation.h>
+#include "kernel/detector/antennas-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -25,11 +24,12 @@ class sample_batch
 public:
     explicit sample_batch(const graph& g)
         : d_graph(g),
-          d_given_samples(2 * g.resources.size()),
-          d_given_gains(2 * g.resources.size() * g.users),
+          d_combiner(g, precision),
+          d_given_samples(2 * g.peaks.size()),
+          d_given_gains(2 * g.peaks.size() * g.users),
           d_samples(2 * g.resources.size()),
           d_gains(2 * g.edges.size()),
-          d_variances(g.resources.size()),
+          d_variances(g.peaks.size()),
           d_points(2 * g.size * codebook::max_resource_bits)
     {
     }
@@ -37,12 +37,15 @@ public:
     //! \param codewords which codeword of `received` goes into each lane
     void load(const observation& received, const uint32_t* codewords)
     {
-        const size_t resources = d_graph.resources.size();
+        const size_t resources = d_graph.peaks.size();
+        d_common_gains = received.common_gains();
+        d_triangular = !d_common_gains && received.antennas > 1;
+        if (received.antennas > 1)
+            return combine_antennas(received, codewords);
         const size_t gain_count = received.gains_per_codeword(d_graph.users, resources);
         gather(received.y, resources, codewords, d_given_samples);
         gather(received.h, gain_count, codewords, d_given_gains);
         gather_variances(received, codewords);
-        d_common_gains = received.gain_layout != gains::uplink;
         for (size_t k = 0; k < resources; k++) {
             if (d_common_gains)
                 scale_downlink(k, gain_count != 0);
@@ -87,12 +90,91 @@ public:
     void fill_table(int k, vec* HWY_RESTRICT table)
     {
         const int degree = d_graph.resources[k].degree;
-        if (degree > 0)
+        if (degree > 0 && d_triangular) {
+            const cvec* matrix = as_complex(d_triangles[k].data());
+            descend<Algebra, Size>(k, 0, matrix + degree * degree, splat(0), table);
+        } else if (degree > 0) {
             subtract<Algebra, Size>(
                 sample(k)[0], sample(k)[1], fade<Size>(k), degree, table);
+        }
     }
 
 private:
+    static constexpr float precision = 1e-10f;
+
+    void combine_antennas(const observation& received, const uint32_t* codewords)
+    {
+        for (size_t k = 0; k < d_graph.peaks.size(); k++) {
+            d_combiner.load(received, codewords, k);
+            if (d_common_gains) {
+                cvec gain_and_sample[2];
+                d_combiner.triangulate(gain_and_sample);
+                const auto [gain, sample] = gain_and_sample;
+                set_common(k, sample.re, sample.im, gain.re);
+                continue;
+            }
+            const size_t degree = d_graph.resources[k].degree;
+            if (d_triangles.size() == k)
+                d_triangles.emplace_back(2 * degree * (degree + 1));
+            d_combiner.triangulate(as_complex(d_triangles[k].data()));
+        }
+    }
+
+    //! In a split graph, I and Q go to resources of their own.
+    HWY_INLINE void set_common(size_t k, vec re, vec im, vec gain)
+    {
+        const auto* first = &d_graph.resources[d_graph.parts > 1 ? 2 * k : k];
+        int edges = first->degree;
+        if (d_graph.parts > 1) {
+            d_samples[4 * k] = re;
+            d_samples[4 * k + 2] = im;
+            edges += first[1].degree;
+        } else {
+            d_samples[2 * k] = re;
+            d_samples[2 * k + 1] = im;
+        }
+        vec* gains = d_gains.data() + 2 * first->first_edge;
+        for (const vec* end = gains + 2 * edges; gains < end; gains += 2) {
+            gains[0] = gain;
+            gains[1] = splat(0);
+        }
+    }
+
+    /*!
+     * \brief As subtract(), on the uplink with several antennas.
+     *
+     * Row u holds users 0 to u alone, so a point costs about what it does with one row.
+     * \param rest the rows' samples, less the users before u
+     */
+    template <class Algebra, int Size>
+    vec* descend(int k, int u, const cvec* rest, vec fit, vec* HWY_RESTRICT table)
+    {
+        const int size = Size ? Size : d_graph.size;
+        const auto [first_edge, degree, points] = d_graph.resources[k];
+        const cvec* gains = as_complex(d_triangles[k].data()) + u * degree;
+        const auto* own = &d_graph.points[(first_edge + u) * size];
+        const vec gain = gains[u].re;
+        const cvec sample = rest[u];
+        const auto fit_with = [&](int m) HWY_ATTR {
+            const vec re = hn::NegMulAdd(gain, splat(own[m].real()), sample.re);
+            const vec im = hn::NegMulAdd(gain, splat(own[m].imag()), sample.im);
+            return hn::NegMulAdd(re, re, hn::NegMulAdd(im, im, fit));
+        };
+        if (u + 1 == degree) {
+            for (int m = 0; m < size; m++)
+                table[m] = Algebra::from_log(fit_with(m));
+            return table + size;
+        }
+        cvec later[codebook::max_resource_bits];
+        for (int m = 0; m < size; m++) {
+            for (int r = u + 1; r < degree; r++)
+                later[r] = subtract_product(
+                    rest[r], gains[r], { splat(own[m].real()), splat(own[m].imag()) });
+            table = descend<Algebra, Size>(k, u + 1, later, fit_with(m), table);
+        }
+        return table;
+    }
+
     //! Leaves value i of every lane side by side, in `to` 2i and 2i + 1.
     static HWY_INLINE void gather(const std::complex<float>* from,
                                   size_t count,
@@ -126,24 +208,8 @@ private:
             d_variances.fill(count == 0 ? splat(*received.noise_var) : d_variances[0]);
     }
 
-    /*!
-     * \brief The factor from the caller's units to ours.
-     * \param power of the sample and the largest points together
-     * \param usable set to the lanes that are not erased
-     */
-    HWY_INLINE vec noise_scale(size_t k, vec power, mask& usable) const
-    {
-        const vec variance = d_variances[k];
-        usable = hn::And(power + variance < splat(1e37f), variance >= splat(0));
-        // Rounding is noise too, 100 dB down, so a variance of zero needs no special
-        // case.
-        const vec floor = hn::MulAdd(power, splat(1e-10f), splat(1e-36f));
-        return hn::Sqrt(splat(log2_of_e) / hn::Max(variance, floor));
-    }
-
     HWY_INLINE void scale_downlink(size_t k, bool faded)
     {
-        const auto& resource = d_graph.resources[k];
         vec re, im, gain = splat(1);
         split(d_given_samples, k, re, im);
         if (faded) {
@@ -159,18 +225,14 @@ private:
         }
         mask usable;
         const vec factor = noise_scale(
-            k,
+            d_variances[k],
             hn::MulAdd(re, re, hn::MulAdd(im, im, gain * gain * splat(d_graph.peaks[k]))),
+            precision,
             usable);
-        vec* sample = &d_samples[2 * k];
-        vec* gains = d_gains.data() + 2 * resource.first_edge;
-        sample[0] = hn::IfThenElseZero(usable, re * factor);
-        sample[1] = hn::IfThenElseZero(usable, im * factor);
-        gain = hn::IfThenElseZero(usable, gain * factor);
-        for (const vec* end = gains + 2 * resource.degree; gains < end; gains += 2) {
-            gains[0] = gain;
-            gains[1] = splat(0);
-        }
+        set_common(k,
+                   hn::IfThenElseZero(usable, re * factor),
+                   hn::IfThenElseZero(usable, im * factor),
+                   hn::IfThenElseZero(usable, gain * factor));
     }
 
     HWY_INLINE void scale_uplink(size_t k)
@@ -188,7 +250,7 @@ private:
                 hn::MulAdd(hn::MulAdd(re, re, im * im), splat(d_graph.peaks[k]), power);
         }
         mask usable;
-        const vec factor = noise_scale(k, power, usable);
+        const vec factor = noise_scale(d_variances[k], power, precision, usable);
         for (int i = 0; i < 2; i++)
             sample[i] = hn::IfThenElseZero(usable, sample[i] * factor);
         for (int i = 0; i < 2 * resource.degree; i++)
@@ -227,11 +289,14 @@ private:
     }
 
     const graph& d_graph;
+    antenna_combiner d_combiner;
     vec_array d_given_samples;
     vec_array d_given_gains;
     bool d_common_gains = true;
-    vec_array d_samples; // real and imaginary part, a resource
-    vec_array d_gains;   // likewise, an edge
+    bool d_triangular = false;
+    std::vector<vec_array> d_triangles; // each resource's rows, in place of the next two
+    vec_array d_samples;                // real and imaginary part, a resource
+    vec_array d_gains;                  // likewise, an edge
     vec_array d_variances;
     vec_array d_points; // of one resource's users, after their gains
 };

@@ -7,8 +7,8 @@
 #define SCMA_DETECTOR_LLR_WRITER_INL_H
 #endif
 
-#include "kernel/detector/algebra-inl.h"
 #include "kernel/detector/graph.h"
+#include "kernel/detector/labels-inl.h"
 #include <gnuradio/scma/kernel/detector.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -20,24 +20,40 @@ class llr_writer
 {
 public:
     explicit llr_writer(const graph& g)
-        : d_users(g.users), d_size(g.size), d_count(g.users * g.bits), d_llrs(d_count + 3)
+        : d_graph(g), d_count(g.users * g.bits), d_llrs(d_count + 3), d_scratch(g.size)
     {
     }
 
-    //! Stores the LLRs of the lanes in `chosen` at their codewords' places.
-    void store(const vec* beliefs,
-               const uint32_t* codewords,
-               lane_set chosen,
-               float* HWY_RESTRICT llr)
+    /*!
+     * \brief Stores the LLRs of the lanes in `chosen` at their codewords' places.
+     * \return those left out, since they underflowed under their priors
+     */
+    lane_set store(const vec* beliefs,
+                   const uint32_t* codewords,
+                   lane_set chosen,
+                   float* HWY_RESTRICT llr,
+                   const prior_weights<Algebra>* priors = nullptr)
     {
         if (chosen == 0)
-            return;
-        const int size = Size ? Size : d_size;
-        vec* next = d_llrs.data();
-        for (int j = d_users; j > 0; j--, beliefs += size)
-            for (int bit = size / 2; bit > 0; bit /= 2)
-                *next++ = bit_llr(beliefs, bit, size);
-        transpose(codewords, chosen, llr);
+            return 0;
+        const int size = Size ? Size : d_graph.size;
+        const int* place = d_graph.places.data();
+        mask failed = no_lanes();
+        for (int j = 0, users = d_graph.users; j < users; j++, beliefs += size) {
+            if (!priors) {
+                for (int bit = size / 2; bit > 0; bit /= 2)
+                    d_llrs[*place++] = natural(bit_llr(beliefs, bit, size));
+                continue;
+            }
+            vec own[max_label_bits];
+            const vec least = extrinsic_llrs<Algebra>(
+                beliefs, priors->of_bits(j), d_graph.bits, d_scratch.data(), own);
+            failed = hn::Or(failed, underflowed<Algebra>(least));
+            for (int b = 0; b < d_graph.bits; b++)
+                d_llrs[*place++] = natural(own[b]);
+        }
+        transpose(codewords, chosen & ~bits_of(failed), llr);
+        return chosen & bits_of(failed);
     }
 
 private:
@@ -74,14 +90,19 @@ private:
                 zeros = Algebra::add(zeros, belief[m]);
             }
         }
-        const vec llr = Algebra::log_ratio(ones, zeros) * splat(ln_of_2);
-        return hn::Clamp(llr, splat(-detector::max_llr), splat(detector::max_llr));
+        return Algebra::log_ratio(ones, zeros);
     }
 
-    int d_users;
-    int d_size;
+    static HWY_INLINE vec natural(vec llr)
+    {
+        return hn::Clamp(
+            llr * splat(ln_of_2), splat(-detector::max_llr), splat(detector::max_llr));
+    }
+
+    const graph& d_graph;
     size_t d_count; // LLRs a codeword
     vec_array d_llrs;
+    vec_array d_scratch;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE

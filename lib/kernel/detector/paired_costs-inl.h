@@ -23,8 +23,8 @@ struct paired_costs {
     static constexpr bool can_underflow = false;
     static constexpr float full_scale = 32767;
 
-    static HWY_INLINE pairs open(vec a) { return hn::BitCast(pair_tag(), a); }
-    static HWY_INLINE vec close(pairs a) { return hn::BitCast(float_tag(), a); }
+    static HWY_INLINE pairs as_pairs(vec a) { return hn::BitCast(pair_tag(), a); }
+    static HWY_INLINE vec as_vec(pairs a) { return hn::BitCast(float_tag(), a); }
 
     //! Both must lie within the full scale.
     static HWY_INLINE vec pack(vec low, vec high)
@@ -40,32 +40,33 @@ struct paired_costs {
             float_tag(), hn::ShiftRight<16>(half == 0 ? hn::ShiftLeft<16>(bits) : bits));
     }
 
-    static HWY_INLINE vec zero() { return close(hn::Set(pair_tag(), 32767)); }
-    static HWY_INLINE vec one() { return close(hn::Zero(pair_tag())); }
+    static HWY_INLINE vec zero() { return as_vec(hn::Set(pair_tag(), 32767)); }
+    static HWY_INLINE vec one() { return as_vec(hn::Zero(pair_tag())); }
     static HWY_INLINE vec likelier(vec a, vec b)
     {
-        return close(hn::Min(open(a), open(b)));
+        return as_vec(hn::Min(as_pairs(a), as_pairs(b)));
     }
     static HWY_INLINE vec add(vec a, vec b) { return likelier(a, b); }
     static HWY_INLINE vec mul(vec a, vec b)
     {
-        return close(hn::SaturatedAdd(open(a), open(b)));
+        return as_vec(hn::SaturatedAdd(as_pairs(a), as_pairs(b)));
     }
     static HWY_INLINE vec mul_add(vec a, vec b, vec c) { return add(mul(a, b), c); }
-    static HWY_INLINE vec inverse(vec a) { return close(hn::Neg(open(a))); }
+    static HWY_INLINE vec inverse(vec a) { return as_vec(hn::Neg(as_pairs(a))); }
 
     static HWY_INLINE vec minus(vec a, vec b)
     {
-        return close(hn::SaturatedSub(open(a), open(b)));
+        return as_vec(hn::SaturatedSub(as_pairs(a), as_pairs(b)));
     }
     static HWY_INLINE vec scaled(vec gain, int16_t coordinate)
     {
-        return close(hn::MulFixedPoint15(open(gain), hn::Set(pair_tag(), coordinate)));
+        return as_vec(
+            hn::MulFixedPoint15(as_pairs(gain), hn::Set(pair_tag(), coordinate)));
     }
     static HWY_INLINE vec likelihood(vec re, vec im)
     {
-        return mul(close(hn::MulFixedPoint15(open(re), open(re))),
-                   close(hn::MulFixedPoint15(open(im), open(im))));
+        return mul(as_vec(hn::MulFixedPoint15(as_pairs(re), as_pairs(re))),
+                   as_vec(hn::MulFixedPoint15(as_pairs(im), as_pairs(im))));
     }
 };
 

@@ -35,11 +35,12 @@ public:
     }
 
     void run(const observation& received,
+             const float*,
              const codeword_list& todo,
              float* llr,
              codeword_list& passed_on) override
     {
-        if (received.gain_layout == gains::uplink) {
+        if (!received.common_gains()) {
             // Each codeword's gains move the points, so no grid holds.
             passed_on = todo;
             return;
@@ -119,7 +120,8 @@ static bool pruning_pays(const graph& g)
     };
     const size_t mean_points = g.superimposed_points / g.resources.size();
     // The upper limit bounds the memory of the grids.
-    return g.size >= 8 && mean_points >= 512 && g.superimposed_points <= 1 << 21 &&
+    return g.parts == 1 && g.size >= 8 && mean_points >= 512 &&
+           g.superimposed_points <= 1 << 21 &&
            std::all_of(g.resources.begin(), g.resources.end(), fits);
 }
 

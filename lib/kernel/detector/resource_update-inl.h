@@ -135,6 +135,63 @@ HWY_INLINE vec update_resource(
     return total;
 }
 
+/*!
+ * \brief The message to one of a resource's users, at half the cost of all.
+ * \param in as for update_resource, but the user's own is not read
+ * \param weights room for size^(degree - 1) vectors
+ * \return the message's old peak
+ */
+template <class Algebra, int Size = 0>
+HWY_INLINE vec update_one_user(const vec* HWY_RESTRICT table,
+                               const vec* const* in,
+                               int user,
+                               vec* HWY_RESTRICT out,
+                               int degree,
+                               int any_size,
+                               vec* HWY_RESTRICT weights)
+{
+    const int size = Size ? Size : any_size;
+    if constexpr (Size != 0) {
+        if (degree == 3) {
+            const vec *a = in[user == 0], *b = in[user == 2 ? 1 : 2];
+            const int own_step = user == 0 ? Size * Size : user == 1 ? Size : 1;
+            const int a_step = user == 0 ? Size : Size * Size,
+                      b_step = user == 2 ? Size : 1;
+            vec sums[Size];
+            for (int m = 0; m < Size; m++)
+                sums[m] = Algebra::zero();
+            for (int i = 0; i < Size; i++) {
+                for (int j = 0; j < Size; j++) {
+                    const vec weight = Algebra::mul(a[i], b[j]);
+                    const vec* row = table + i * a_step + j * b_step;
+                    for (int m = 0; m < Size; m++)
+                        sums[m] = Algebra::mul_add(row[m * own_step], weight, sums[m]);
+                }
+            }
+            return normalise<Algebra>(sums, out, Size);
+        }
+    }
+    size_t count = 1,
+           later = 1; // combinations of the others, and of those after the user
+    weights[0] = Algebra::one();
+    for (int u = 0; u < degree; u++) {
+        if (u == user)
+            continue;
+        for (size_t i = count; i-- > 0;)
+            for (int m = size - 1; m >= 0; m--)
+                weights[i * size + m] = Algebra::mul(weights[i], in[u][m]);
+        count *= size;
+        later *= u > user ? size : 1;
+    }
+    for (int m = 0; m < size; m++)
+        out[m] = Algebra::zero();
+    for (size_t first = 0; first < count; first += later)
+        for (int m = 0; m < size; m++)
+            for (size_t i = first; i < first + later; i++)
+                out[m] = Algebra::mul_add(*table++, weights[i], out[m]);
+    return normalise<Algebra>(out, out, size);
+}
+
 } // namespace gr::scma::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

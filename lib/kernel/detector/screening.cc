@@ -44,11 +44,12 @@ public:
         float energy = 0;
         for (const auto point : g.points)
             energy += std::norm(point) / Size;
-        d_most_noise = energy / g.resources.size() / least_snr;
+        d_most_noise = energy / g.peaks.size() / least_snr;
         d_hopeful.reserve(max_chunk);
     }
 
     void run(const observation& received,
+             const float*,
              const codeword_list& todo,
              float* llr,
              codeword_list& passed_on) override
@@ -83,19 +84,18 @@ private:
                                    codeword_list& passed_on)
     {
         d_hopeful.clear();
-        if (received.gain_layout == gains::uplink) {
+        const size_t resources = d_graph.peaks.size();
+        const size_t gain_count = received.gains_per_codeword(1, resources);
+        const size_t variance_count = received.variances_per_codeword(resources);
+        if (!received.common_gains()) {
             passed_on = todo;
-        } else if (received.gain_layout == gains::none &&
-                   received.noise_layout == noise::constant) {
-            (*received.noise_var < d_most_noise ? d_hopeful : passed_on) = todo;
+        } else if (gain_count + variance_count == 0) {
+            (*received.noise_var < d_most_noise * received.antennas ? d_hopeful
+                                                                    : passed_on) = todo;
         } else {
-            const size_t gain_count =
-                received.gains_per_codeword(0, d_graph.resources.size());
-            const size_t variance_count =
-                received.variances_per_codeword(d_graph.resources.size());
-            const float most_noise = d_most_noise / std::max<size_t>(gain_count, 1);
+            const float most_noise = d_most_noise / resources;
             for (const uint32_t codeword : todo) {
-                float power = gain_count == 0;
+                float power = gain_count ? 0 : received.samples_per_codeword(resources);
                 for (size_t k = 0; k < gain_count; k++) {
                     const auto gain = received.h[codeword * gain_count + k];
                     const float own =
@@ -123,35 +123,38 @@ private:
     HWY_INLINE vec find_beliefs()
     {
         const costs::pair_tag tag;
-        const auto least_lead = costs::open(cost_of(10)),
-                   misfit_allowed = costs::open(cost_of(1));
+        // These are stop_rule's limits as logarithms to base 2: a doubt below 0.001, and
+        // below about twice the fit.
+        const auto least_lead = costs::as_pairs(cost_of(10)),
+                   misfit_allowed = costs::as_pairs(cost_of(1));
+        // A lead is a difference of sums over two resources, of two rounded squares each.
         const auto rounding = hn::Set(tag, 4);
         vec* newer = d_messages.data();
         vec* older = newer + d_messages.size() / 2;
         auto sure = hn::FirstN(tag, 0);
         for (int round = 1; round < d_rounds && !hn::AllTrue(tag, sure); round++) {
             std::swap(older, newer);
-            const auto fit = costs::open(d_resources.update(d_users, older, newer));
-            auto lead = costs::open(costs::zero());
+            const auto fit = costs::as_pairs(d_resources.update(d_users, older, newer));
+            auto lead = costs::as_pairs(costs::zero());
             vec* stored = d_beliefs.data();
             for (int j = 0, users = d_graph.users; j < users; j++, stored += Size) {
                 vec belief[Size];
                 d_users.belief(j, newer, belief);
-                auto best = costs::open(belief[0]);
+                auto best = costs::as_pairs(belief[0]);
                 for (int m = 0; m < Size; m++) {
-                    const auto cost = costs::open(belief[m]);
+                    const auto cost = costs::as_pairs(belief[m]);
                     if (m > 0) {
                         lead = hn::Min(lead, hn::Max(best, cost));
                         best = hn::Min(best, cost);
                     }
-                    stored[m] =
-                        costs::close(hn::IfThenElse(sure, costs::open(stored[m]), cost));
+                    stored[m] = costs::as_vec(
+                        hn::IfThenElse(sure, costs::as_pairs(stored[m]), cost));
                 }
             }
             sure =
                 hn::Or(sure, lead - rounding > hn::Max(least_lead, fit - misfit_allowed));
         }
-        return costs::close(hn::VecFromMask(tag, sure));
+        return costs::as_vec(hn::VecFromMask(tag, sure));
     }
 
     const graph& d_graph;
@@ -173,6 +176,9 @@ stage* new_screening_stage(const graph& g, int iterations)
     for (const auto& resource : g.resources)
         if (resource.degree != 3)
             return nullptr;
+    // Screening costs about half of what settling does, so it pays once half the
+    // codewords come out sure. UDCG codebooks get there near these SNRs: 11 and 18.5 dB.
+    // They choose only which stage answers, and hardly change an answer.
     if (g.size == 4)
         return new screening_stage<4>(g, iterations, 13);
     if (g.size == 8)

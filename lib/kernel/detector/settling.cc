@@ -37,6 +37,7 @@ public:
     }
 
     void run(const observation& received,
+             const float*,
              const codeword_list& todo,
              float* llr,
              codeword_list& passed_on) override

@@ -24,7 +24,9 @@ public:
     virtual ~stage() = default;
 
     //! Writes the LLRs of `todo` to their places in `llr`, or lists them in `passed_on`.
+    //! \param priors null, or as `llr`. The last three stages below are never given any.
     virtual void run(const observation& received,
+                     const float* priors,
                      const codeword_list& todo,
                      float* llr,
                      codeword_list& passed_on) = 0;
@@ -39,6 +41,8 @@ std::unique_ptr<stage> make_sum_product_stage(const graph& g, int iterations);
 std::unique_ptr<stage> make_log_sum_stage(const graph& g, int iterations);
 //! Flooding max-log.
 std::unique_ptr<stage> make_max_log_stage(const graph& g, int iterations);
+//! Expectation propagation, on a graph that is not split.
+std::unique_ptr<stage> make_ep_stage(const graph& g, int iterations);
 //! Flooding sum-product that stops once a codeword has settled. Passes on what
 //! underflows.
 std::unique_ptr<stage> make_settling_stage(const graph& g, int iterations);

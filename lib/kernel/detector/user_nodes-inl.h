@@ -7,8 +7,8 @@
 #define SCMA_DETECTOR_USER_NODES_INL_H
 #endif
 
-#include "kernel/detector/algebra-inl.h"
 #include "kernel/detector/graph.h"
+#include "kernel/detector/labels-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -29,47 +29,81 @@ public:
     }
 
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
+
     HWY_INLINE const vec* uniform() const { return d_uniform.data(); }
+
+    //! \param priors null for none. They must outlive their use.
+    HWY_INLINE void use_priors(const prior_weights<Algebra>* priors)
+    {
+        d_priors = priors;
+    }
+    HWY_INLINE bool has_priors() const { return d_priors; }
+
+    //! The message from a user along `edge` before it has heard any.
+    HWY_INLINE const vec* prior(int edge) const
+    {
+        return d_priors ? d_priors->of_labels(d_graph.edges[edge].user)
+                        : d_uniform.data();
+    }
 
     //! The message from a user along `edge`. Adds the lanes that underflow to `failed`.
     HWY_INLINE const vec* reply(int edge, const vec* messages, mask& failed)
     {
-        // A user on two resources hands each one's message to the other unchanged.
         const int twin = d_graph.edges[edge].twin;
-        return twin >= 0 ? messages + twin * size()
-                         : multiply_others(edge, messages, failed);
+        if (twin < 0)
+            return multiply_others(edge, messages, failed);
+        // A user on two resources hands each one's message to the other.
+        const vec* other = messages + twin * size();
+        return d_priors ? multiply(prior(edge), other, edge, failed) : other;
     }
 
-    //! Multiplies a user's messages into a belief that peaks at one. Returns its old
-    //! peak.
-    HWY_INLINE vec belief(int user, const vec* messages, vec* HWY_RESTRICT product) const
+    //! Multiplies a user's messages, without its prior. Returns the scale taken out.
+    HWY_INLINE vec product(int user, const vec* messages, vec* HWY_RESTRICT out) const
     {
         const auto& edges = d_graph.edges_of_user[user];
-        const vec* first = edges.size() > 0 ? messages + edges[0] * size() : uniform();
-        const vec* second = edges.size() > 1 ? messages + edges[1] * size() : uniform();
+        const vec* first =
+            edges.size() > 0 ? messages + edges[0] * size() : d_uniform.data();
+        const vec* second =
+            edges.size() > 1 ? messages + edges[1] * size() : d_uniform.data();
         for (int m = 0; m < size(); m++)
-            product[m] = Algebra::mul(first[m], second[m]);
-        for (size_t i = 2; i < edges.size(); i++)
+            out[m] = Algebra::mul(first[m], second[m]);
+        vec scale = Algebra::one();
+        for (size_t i = 2; i < edges.size(); i++) {
+            scale = Algebra::mul(scale, normalise<Algebra>(out, out, size()));
             for (int m = 0; m < size(); m++)
-                product[m] = Algebra::mul(product[m], messages[edges[i] * size() + m]);
-        return normalise<Algebra>(product, product, size());
+                out[m] = Algebra::mul(out[m], messages[edges[i] * size() + m]);
+        }
+        return scale;
+    }
+
+    //! That product, made to peak at one. Returns its old peak.
+    HWY_INLINE vec belief(int user, const vec* messages, vec* HWY_RESTRICT out) const
+    {
+        const vec scale = product(user, messages, out);
+        return Algebra::mul(scale, normalise<Algebra>(out, out, size()));
     }
 
 private:
-    const vec* multiply_others(int edge, const vec* messages, mask& failed)
+    HWY_INLINE const vec* multiply(const vec* a, const vec* b, int edge, mask& failed)
     {
-        vec* product = &d_products[edge * size()];
+        vec* out = &d_products[edge * size()];
         for (int m = 0; m < size(); m++)
-            product[m] = Algebra::one();
-        for (const int other : d_graph.edges_of_user[d_graph.edges[edge].user])
-            if (other != edge)
-                for (int m = 0; m < size(); m++)
-                    product[m] = Algebra::mul(product[m], messages[other * size() + m]);
-        failed = hn::Or(
-            failed, underflowed<Algebra>(normalise<Algebra>(product, product, size())));
-        return product;
+            out[m] = Algebra::mul(a[m], b[m]);
+        failed =
+            hn::Or(failed, underflowed<Algebra>(normalise<Algebra>(out, out, size())));
+        return out;
     }
 
+    const vec* multiply_others(int edge, const vec* messages, mask& failed)
+    {
+        const vec* so_far = prior(edge);
+        for (const int other : d_graph.edges_of_user[d_graph.edges[edge].user])
+            if (other != edge)
+                so_far = multiply(so_far, messages + other * size(), edge, failed);
+        return so_far;
+    }
+
+    const prior_weights<Algebra>* d_priors = nullptr;
     const graph& d_graph;
     vec_array d_uniform;
     vec_array d_products;

@@ -1,32 +1,61 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/code/families.h"
 #include "kernel/refuse.h"
-#include <gnuradio/scma/kernel/downlink_format.h>
+#include "payload_code.h"
 #include <cmath>
 
 namespace gr::scma::kernel {
+namespace {
+
+// After 0 for no code, a `coding` counts through these for each family of codes in turn.
+constexpr struct {
+    double value;
+    const char* name;
+} rates[] = { { 1. / 3, "1/3" }, { 1. / 2, "1/2" }, { 3. / 4, "3/4" } };
+constexpr int rate_count = std::size(rates);
+
+const code_family& family_of(coding code)
+{
+    return code_families().at((static_cast<int>(code) - 1) / rate_count);
+}
+
+const auto& rate_of(coding code)
+{
+    return rates[(static_cast<int>(code) - 1) % rate_count];
+}
+
+} // namespace
 
 coding coding_named(const std::string& code, double rate)
 {
     if (code == "none")
         return coding::none;
-    if (code != "polar")
-        refuse("code is '", code, "'; it must be 'none' or 'polar'");
-    const auto near = [rate](double offered) { return std::abs(rate - offered) < 0.01; };
-    if (near(1. / 3))
-        return coding::polar_1_3;
-    if (near(1. / 2))
-        return coding::polar_1_2;
-    if (near(3. / 4))
-        return coding::polar_3_4;
+    const int family = &code_family_named(code) - code_families().data();
+    for (int i = 0; i < rate_count; i++)
+        if (std::abs(rate - rates[i].value) < 0.01)
+            return static_cast<coding>(1 + family * rate_count + i);
     refuse("rate is ", rate, "; it must be 1/3, 1/2 or 3/4");
 }
 
-const char* code_name(coding code) { return code == coding::none ? "none" : "polar"; }
+const char* code_name(coding code)
+{
+    return code == coding::none ? "none" : family_of(code).name;
+}
 
 const char* rate_name(coding code)
 {
-    constexpr const char* names[] = { "1", "1/3", "1/2", "3/4" };
-    return names[static_cast<int>(code)];
+    return code == coding::none ? "1" : rate_of(code).name;
+}
+
+std::optional<code_settings> ofdm::settings_of(coding code)
+{
+    if (code == coding::none)
+        return std::nullopt;
+    const code_family& family = family_of(code);
+    const int bytes = family.downlink_n * rate_of(code).value / 8 + 1e-9;
+    return code_settings{
+        family.name, family.downlink_n, { 8 * bytes }, family.usual_crc
+    };
 }
 
 } // namespace gr::scma::kernel

@@ -3,7 +3,7 @@
 #include "kernel/refuse.h"
 #include <gnuradio/scma/kernel/detector.h>
 #include <gnuradio/scma/kernel/encode.h>
-#include <gnuradio/scma/kernel/polar_link.h>
+#include <gnuradio/scma/kernel/coded_link.h>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -71,12 +71,12 @@ private:
     std::vector<float> d_llr;
 };
 
-//! A block is one polar block of each user. A user whose section has ended is silent.
-class polar_coded : public payload_code
+//! A block is one coded block of each user. A user whose section has ended is silent.
+class coded : public payload_code
 {
 public:
-    polar_coded(codebook::sptr cb, int payload_bytes, int iterations)
-        : d_link(std::move(cb), length, 8 * payload_bytes, crc),
+    coded(codebook::sptr cb, code_settings settings, int iterations)
+        : d_link(std::move(cb), std::move(settings)),
           d_iterations(iterations),
           d_bits(d_link.cb()->users() * d_link.k()),
           d_passed(d_link.cb()->users())
@@ -118,9 +118,6 @@ public:
     }
 
 private:
-    static constexpr int length = 1024;
-    static constexpr int crc = 16;
-
     static void spread(uint8_t byte, uint8_t* bits)
     {
         for (int i = 0; i < 8; i++)
@@ -143,7 +140,7 @@ private:
         return users;
     }
 
-    polar_link d_link;
+    coded_link d_link;
     int d_iterations;
     std::vector<uint8_t> d_bits;
     std::vector<uint8_t> d_passed;
@@ -176,11 +173,8 @@ payload_codes::payload_codes(codebook::sptr cb, int iterations)
 {
     if (!d_codebook)
         refuse("cb is empty; it must be a codebook");
-    if (iterations < 1 || iterations > detector::max_iterations)
-        refuse("iterations is ",
-               iterations,
-               "; it must be from 1 to ",
-               detector::max_iterations);
+    d_codebook->require_listable();
+    require_iterations(iterations);
     const double power = resource_power(*d_codebook);
     if (!(power > 1e-24 && power < 1e24))
         refuse("cb puts a power of ",
@@ -194,12 +188,10 @@ payload_code& payload_codes::operator[](coding code)
     auto& made = d_codes.at(static_cast<size_t>(code));
     if (made)
         return *made;
-    constexpr int polar_bytes[] = { 0, 42, 64, 96 };
-    if (code == coding::none)
-        made = std::make_unique<uncoded>(d_codebook, d_iterations);
+    if (const auto settings = settings_of(code))
+        made = std::make_unique<coded>(d_codebook, *settings, d_iterations);
     else
-        made = std::make_unique<polar_coded>(
-            d_codebook, polar_bytes[static_cast<int>(code)], d_iterations);
+        made = std::make_unique<uncoded>(d_codebook, d_iterations);
     return *made;
 }
 

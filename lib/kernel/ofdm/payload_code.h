@@ -2,9 +2,8 @@
 #pragma once
 
 #include "grid.h"
-#include <gnuradio/scma/kernel/codebook.h>
+#include <gnuradio/scma/kernel/coded_link.h>
 #include <gnuradio/scma/kernel/downlink_format.h>
-#include <gnuradio/scma/kernel/observation.h>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -34,6 +33,9 @@ public:
     virtual void
     decode(const observation& received, int first, int count, payload& decided) = 0;
 };
+
+//! Empty for no code.
+std::optional<code_settings> settings_of(coding code);
 
 //! A codebook's payload codes, each made when it is first used.
 class payload_codes

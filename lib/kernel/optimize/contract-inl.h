@@ -12,46 +12,17 @@
 #define SCMA_OPTIMIZE_CONTRACT_INL_H
 #endif
 
-#include <hwy/aligned_allocator.h>
-#include <hwy/highway.h>
+#include "kernel/detector/lanes-inl.h"
 #include <algorithm>
-#include <new>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE::training {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using tag = hn::CappedTag<float, 8>;
-using vec = hn::Vec<tag>;
-constexpr size_t lanes = hn::MaxLanes(tag());
-
-HWY_INLINE vec splat(float value) { return hn::Set(tag(), value); }
 
 HWY_INLINE void clear(vec* values, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         values[i] = splat(0);
 }
-
-//! Aligned, uninitialised vectors.
-class vectors
-{
-public:
-    explicit vectors(size_t count)
-        : d_values(hwy::AllocateAligned<float>((count + 1) * lanes))
-    {
-        if (!d_values)
-            throw std::bad_alloc();
-    }
-    vec* at(size_t index) const { return reinterpret_cast<vec*>(d_values.get()) + index; }
-    float& lane(size_t index, size_t lane) const
-    {
-        return d_values[index * lanes + lane];
-    }
-
-private:
-    hwy::AlignedFreeUniquePtr<float[]> d_values;
-};
 
 template <int Width>
 HWY_INLINE void contract_labels(const vec* HWY_RESTRICT table,
@@ -142,7 +113,7 @@ public:
                   adjoint + (degree - 1) * d_size,
                   table_adjoint);
         clear(message_adjoint, degree * d_size);
-        clear(d_unused.at(0), d_size);
+        clear(d_unused.data(), d_size);
         const vec* table_slope = nullptr;
         for (size_t u = degree; u-- > 0; rows /= d_size) {
             const vec* product = level(d_products, rows);
@@ -152,7 +123,7 @@ public:
             vec* rest_slope = level(d_rest_slopes, rows);
             clear(rest, rows);
             clear(rest_slope, rows);
-            contract(table, d_size, rows, product, message, d_unused.at(0), rest);
+            contract(table, d_size, rows, product, message, d_unused.data(), rest);
             contract(table,
                      d_size,
                      rows,
@@ -169,7 +140,7 @@ public:
 
 private:
     //! Levels of 1, size, size^2, ... rows share a buffer, each starting at its length.
-    static vec* level(const vectors& buffer, size_t rows) { return buffer.at(rows); }
+    static vec* level(vec_array& buffer, size_t rows) { return &buffer[rows]; }
 
     //! The products of the first 0, 1, ... messages. Returns the last one's length.
     size_t multiply(size_t degree, const vec* messages)
@@ -219,11 +190,11 @@ private:
     }
 
     size_t d_size;
-    vectors d_products;
-    vectors d_product_slopes;
-    vectors d_rests;
-    vectors d_rest_slopes;
-    vectors d_unused;
+    vec_array d_products;
+    vec_array d_product_slopes;
+    vec_array d_rests;
+    vec_array d_rest_slopes;
+    vec_array d_unused;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE::training

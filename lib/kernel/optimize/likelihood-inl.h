@@ -16,7 +16,7 @@ namespace gr::scma::kernel::HWY_NAMESPACE::training {
 //! exp(x) within 1e-4, for x from -40 to 40; the nearest of these outside.
 HWY_INLINE vec rough_exp(vec x)
 {
-    const hn::RebindToSigned<tag> integers;
+    const int_tag integers;
     x = hn::Mul(hn::Min(hn::Max(x, splat(-40)), splat(40)), splat(1.44269504f));
     // Adding 1.5 * 2^23 leaves the nearest integer in the low bits.
     const vec shifted = hn::Add(x, splat(12582912.f));
@@ -24,7 +24,7 @@ HWY_INLINE vec rough_exp(vec x)
     vec power = hn::MulAdd(fraction, splat(0.05517167f), splat(0.24261112f));
     power = hn::MulAdd(power, fraction, splat(0.69326099f));
     power = hn::MulAdd(power, fraction, splat(0.99992807f));
-    return hn::BitCast(tag(),
+    return hn::BitCast(float_tag(),
                        hn::Add(hn::BitCast(integers, power),
                                hn::ShiftLeft<23>(hn::BitCast(integers, shifted))));
 }
@@ -50,13 +50,13 @@ public:
     }
 
     size_t entries() const { return d_size * d_rows; }
-    const vec* values() const { return d_values.at(0); }
-    vec* adjoint() const { return d_adjoint.at(0); }
+    const vec* values() const { return d_values.data(); }
+    vec* adjoint() { return d_adjoint.data(); }
 
     void fill(const vec* noise, const vec* offsets)
     {
         // The residuals of all users but the last grow in place, label 0 coming last.
-        vec* residuals = d_residuals.at(0);
+        vec* residuals = d_residuals.data();
         residuals[0] = noise[0];
         residuals[1] = noise[1];
         for (size_t length = 2; length < 2 * d_rows; length *= d_size) {
@@ -68,7 +68,7 @@ public:
         }
         const vec sent = hn::MulAdd(noise[0], noise[0], hn::Mul(noise[1], noise[1]));
         for (size_t c = 0; c < d_size; c++) {
-            vec* HWY_RESTRICT out = d_values.at(c * d_rows);
+            vec* HWY_RESTRICT out = &d_values[c * d_rows];
             for (size_t r = 0; r < d_rows; r++) {
                 const vec re = hn::Sub(residuals[2 * r], offsets[2 * c]);
                 const vec im = hn::Sub(residuals[2 * r + 1], offsets[2 * c + 1]);
@@ -81,8 +81,8 @@ public:
     void backward(const vec* offsets, vec* offset_adjoint)
     {
         const size_t last = 2 * d_size * (d_degree - 1);
-        const vec* residuals = d_residuals.at(0);
-        vec* sums = d_sums.at(0);
+        const vec* residuals = d_residuals.data();
+        vec* sums = d_sums.data();
         clear(sums, 2 * d_rows);
         clear(offset_adjoint, 2 * d_size * d_degree);
         for (size_t c = 0; c < d_size; c++) {
@@ -121,10 +121,10 @@ private:
     size_t d_size;
     size_t d_degree;
     size_t d_rows;
-    vectors d_residuals;
-    vectors d_sums;
-    vectors d_values;
-    vectors d_adjoint;
+    vec_array d_residuals;
+    vec_array d_sums;
+    vec_array d_values;
+    vec_array d_adjoint;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE::training

@@ -81,7 +81,7 @@ public:
             const size_t count = std::min(lanes, indices.size() - first);
             detect(&indices[first], count);
             d_mpa.backward(
-                d_posterior_adjoint.at(0), d_offsets.at(0), d_offset_adjoint.at(0));
+                d_posterior_adjoint.data(), d_offsets.data(), d_offset_adjoint.data());
             square_norms();
             for (size_t lane = 0; lane < count; lane++)
                 add(lane,
@@ -111,9 +111,9 @@ private:
                 d_noise.lane(i, lane) = noise[i];
         }
         for (size_t e = 0; e < d_edges; e++) {
-            const vec* gain = d_gains.at(2 * e);
-            const vec sent = *d_sent.at(d_graph.edges()[e].user);
-            vec* offsets = d_offsets.at(2 * e * d_size);
+            const vec* gain = &d_gains[2 * e];
+            const vec sent = d_sent[d_graph.edges()[e].user];
+            vec* offsets = &d_offsets[2 * e * d_size];
             vec centre[2] = { splat(0), splat(0) };
             for (size_t m = 0; m < d_size; m++) {
                 const vec re = splat(d_points[e * d_size + m].real());
@@ -132,13 +132,13 @@ private:
     void detect(const size_t* indices, size_t count)
     {
         load(indices, count);
-        d_mpa.forward(d_noise.at(0), d_offsets.at(0));
-        clear(d_counts.at(0), 2);
-        clear(d_posterior_adjoint.at(0), d_users * d_size);
+        d_mpa.forward(d_noise.data(), d_offsets.data());
+        clear(d_counts.data(), 2);
+        clear(d_posterior_adjoint.data(), d_users * d_size);
         for (size_t j = 0; j < d_users; j++) {
             if (d_graph.edges_of(j).empty())
                 continue;
-            d_mpa.posterior(j, d_posteriors.at(j * d_size));
+            d_mpa.posterior(j, &d_posteriors[j * d_size]);
             for (size_t bit = 1; bit < d_size; bit *= 2)
                 count_bit(j, bit);
         }
@@ -146,21 +146,21 @@ private:
 
     void count_bit(size_t user, size_t bit)
     {
-        const hn::RebindToSigned<tag> integers;
-        const vec* posterior = d_posteriors.at(user * d_size);
+        const int_tag integers;
+        const vec* posterior = &d_posteriors[user * d_size];
         vec mass[2] = { splat(1e-30f), splat(1e-30f) };
         for (size_t m = 0; m < d_size; m++)
             mass[(m & bit) != 0] = hn::Add(mass[(m & bit) != 0], posterior[m]);
-        const auto labels = hn::ConvertTo(integers, *d_sent.at(user));
+        const auto labels = hn::ConvertTo(integers, d_sent[user]);
         const auto one =
-            hn::RebindMask(tag(), hn::TestBit(labels, hn::Set(integers, bit)));
+            hn::RebindMask(float_tag(), hn::TestBit(labels, hn::Set(integers, bit)));
         const vec sign = hn::IfThenElse(one, splat(1), splat(-1));
-        const vec margin = hn::Mul(sign, hn::Log(tag(), hn::Div(mass[1], mass[0])));
+        const vec margin = hn::Mul(sign, hn::Log(float_tag(), hn::Div(mass[1], mass[0])));
         const vec cooled = hn::Mul(margin, splat(1 / d_how.temperature));
         const vec soft = hn::Div(splat(1), hn::Add(splat(1), rough_exp(cooled)));
         const vec excess = hn::Sub(soft, splat(d_least_count));
         const auto counts = hn::Gt(excess, splat(0));
-        vec* totals = d_counts.at(0);
+        vec* totals = d_counts.data();
         totals[0] = hn::Add(totals[0], hn::IfThenElseZero(counts, excess));
         // A tie goes to 0, and so errs half the time.
         const auto wrong = hn::Xor(one, hn::Gt(mass[1], mass[0]));
@@ -172,7 +172,7 @@ private:
                                        hn::Mul(sign, splat(1 / d_how.temperature))));
         const vec by_mass[2] = { hn::Div(slope, mass[0]),
                                  hn::Neg(hn::Div(slope, mass[1])) };
-        vec* adjoint = d_posterior_adjoint.at(user * d_size);
+        vec* adjoint = &d_posterior_adjoint[user * d_size];
         for (size_t m = 0; m < d_size; m++)
             adjoint[m] = hn::MulAdd(by_mass[(m & bit) != 0], posterior[m], adjoint[m]);
     }
@@ -181,8 +181,8 @@ private:
     {
         vec sum = splat(0);
         for (size_t i = 0; i < 2 * d_edges * d_size; i++)
-            sum = hn::MulAdd(*d_offset_adjoint.at(i), *d_offset_adjoint.at(i), sum);
-        *d_square_norms.at(0) = sum;
+            sum = hn::MulAdd(d_offset_adjoint[i], d_offset_adjoint[i], sum);
+        d_square_norms[0] = sum;
     }
 
     void add(size_t lane, float norm, double weight, soft_errors::result& sums) const
@@ -226,15 +226,15 @@ private:
     size_t d_size;
     size_t d_edges;
     unrolled_mpa d_mpa;
-    vectors d_sent;
-    vectors d_gains;
-    vectors d_noise;
-    vectors d_offsets;
-    vectors d_offset_adjoint;
-    vectors d_posteriors;
-    vectors d_posterior_adjoint;
-    vectors d_counts; // soft, then hard
-    vectors d_square_norms;
+    vec_array d_sent;
+    vec_array d_gains;
+    vec_array d_noise;
+    vec_array d_offsets;
+    vec_array d_offset_adjoint;
+    vec_array d_posteriors;
+    vec_array d_posterior_adjoint;
+    vec_array d_counts; // soft, then hard
+    vec_array d_square_norms;
 };
 
 } // namespace training

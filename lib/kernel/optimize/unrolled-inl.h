@@ -38,7 +38,7 @@ public:
             if (!graph.edges_on(k).empty())
                 d_used.push_back(k);
         for (size_t i = 0; i < d_edges * d_size; i++)
-            *d_to_users.at(i) = splat(1);
+            d_to_users[i] = splat(1);
     }
 
     //! \param noise (K, 2) \param offsets (E, M, 2), as likelihood_table takes them
@@ -52,12 +52,12 @@ public:
     }
 
     //! A user's posterior, which sums to 1.
-    void posterior(int user, vec* out) const { gather(user, -1, d_rounds, out); }
+    void posterior(int user, vec* out) { gather(user, -1, d_rounds, out); }
 
     //! \param adjoint (J, M), by the posteriors' logarithms
     void backward(const vec* adjoint, const vec* offsets, vec* offset_adjoint)
     {
-        clear(d_adjoints.at(0), d_rounds * d_edges * d_size);
+        clear(d_adjoints.data(), d_rounds * d_edges * d_size);
         for (size_t e = 0; e < d_edges; e++)
             for (size_t m = 0; m < d_size; m++)
                 slot(d_adjoints, d_rounds, e)[m] = adjoint[user_of(e) * d_size + m];
@@ -95,9 +95,9 @@ private:
     int first_edge(int resource) const { return d_graph.edges_on(resource).front(); }
     int user_of(int edge) const { return d_graph.edges()[edge].user; }
 
-    vec* slot(const vectors& tape, int round, int edge) const
+    vec* slot(vec_array& tape, int round, int edge) const
     {
-        return tape.at((round * d_edges + edge) * d_size);
+        return &tape[(round * d_edges + edge) * d_size];
     }
 
     //! Scales values to sum to 1, adds a floor, and returns the scale.
@@ -113,7 +113,7 @@ private:
     }
 
     //! The product of the messages of a round to a user, but for that on one edge.
-    void gather(int user, int skipped, int round, vec* out) const
+    void gather(int user, int skipped, int round, vec* out)
     {
         int factors = 0;
         for (const int e : d_graph.edges_of(user)) {
@@ -139,19 +139,19 @@ private:
                          slot(d_to_resources, round, edges.front()),
                          slot(d_to_users, round, edges.front()));
         for (const int e : edges)
-            *d_scales.at(round * d_edges + e) =
+            d_scales[round * d_edges + e] =
                 normalise(slot(d_to_users, round, e), least_message);
     }
 
     void undo(int round, int k)
     {
         const auto& edges = d_graph.edges_on(k);
-        vec* marginal_adjoint = d_scratch.at(0);
-        vec* message_adjoint = d_scratch.at(d_edges * d_size);
+        vec* marginal_adjoint = d_scratch.data();
+        vec* message_adjoint = &d_scratch[d_edges * d_size];
         for (size_t u = 0; u < edges.size(); u++) {
             const vec* message = slot(d_to_users, round, edges[u]);
             const vec* adjoint = slot(d_adjoints, round, edges[u]);
-            const vec scale = *d_scales.at(round * d_edges + edges[u]);
+            const vec scale = d_scales[round * d_edges + edges[u]];
             for (size_t m = 0; m < d_size; m++)
                 marginal_adjoint[u * d_size + m] =
                     hn::Mul(hn::Div(adjoint[m], message[m]), scale);
@@ -180,11 +180,11 @@ private:
     std::vector<int> d_used; // the resources that have users
     std::vector<likelihood_table> d_tables;
     resource_update d_update;
-    vectors d_to_users;
-    vectors d_adjoints;
-    vectors d_to_resources;
-    vectors d_scales;
-    vectors d_scratch;
+    vec_array d_to_users;
+    vec_array d_adjoints;
+    vec_array d_to_resources;
+    vec_array d_scales;
+    vec_array d_scratch;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE::training

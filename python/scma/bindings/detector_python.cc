@@ -14,17 +14,28 @@ py::array_t<float> detect(const kernel::codebook::sptr& cb,
                           const py::object& h,
                           int iterations,
                           const std::string& algorithm,
-                          int threads)
+                          int threads,
+                          const py::object& priors)
 {
     kernel::detector detector(
         cb, kernel::algorithm_named(algorithm), iterations, threads);
     const observation_arrays received(*cb, y, noise_var, h);
     const size_t count = received.count();
     py::array_t<float> llr({ count, size_t(cb->users()), size_t(cb->bits()) });
+    observation_arrays::packed<float> known;
+    if (!priors.is_none()) {
+        known = observation_arrays::numbers(priors, "priors", "iuf");
+        if (shape_of(known) != shape_of(llr))
+            refuse("priors has shape ",
+                   text_of(shape_of(known)),
+                   "; it must be ",
+                   text_of(shape_of(llr)));
+    }
+    const float* given = priors.is_none() ? nullptr : known.data();
     float* out = llr.mutable_data();
     {
         py::gil_scoped_release unlocked;
-        detector.detect(received.view(), count, out);
+        detector.detect(received.view(), count, out, given);
     }
     return llr;
 }
@@ -33,6 +44,7 @@ py::array_t<float> detect(const kernel::codebook::sptr& cb,
 
 void bind_detector(py::module& m)
 {
+    m.def("_require_iterations", &kernel::require_iterations, "iterations"_a);
     m.def("_detect",
           &detect,
           "cb"_a,
@@ -41,5 +53,6 @@ void bind_detector(py::module& m)
           "h"_a,
           "iterations"_a,
           "algorithm"_a,
-          "threads"_a);
+          "threads"_a,
+          "priors"_a);
 }

@@ -10,7 +10,26 @@
 
 namespace gr::scma {
 
-//! Checks the arrays y (N, K), noise_var and h, and keeps them alive for a kernel.
+using array_shape = std::vector<pybind11::ssize_t>;
+
+inline array_shape shape_of(const pybind11::array& array)
+{
+    return { array.shape(), array.shape() + array.ndim() };
+}
+
+inline std::string text_of(const array_shape& shape)
+{
+    return pybind11::str(pybind11::tuple(pybind11::cast(shape)));
+}
+
+//! Of uplink gains for samples of this shape.
+inline array_shape with_users(array_shape samples, pybind11::ssize_t users)
+{
+    samples.insert(samples.end() - 1, users);
+    return samples;
+}
+
+//! Checks the arrays y (N, K) or (N, A, K), noise_var and h, and keeps them alive.
 class observation_arrays
 {
 public:
@@ -21,27 +40,33 @@ public:
         : d_y(numbers(y, "y", "iufc")),
           d_noise_var(numbers(noise_var, "noise_var", "iuf"))
     {
-        const pybind11::ssize_t users = cb.users(), resources = cb.resources();
-        if (d_y.ndim() != 2 || d_y.shape(1) != resources)
-            refuse("y has shape ", shape_text(d_y), "; it must be (N, ", resources, ")");
-        const pybind11::ssize_t count = d_y.shape(0);
+        const array_shape samples = shape_of(d_y);
+        const int resources = cb.resources();
+        if (samples.size() < 2 || samples.size() > 3 || samples.back() != resources)
+            refuse("y has shape ",
+                   text_of(samples),
+                   "; it must be (N, ",
+                   resources,
+                   "), or (N, antennas, ",
+                   resources,
+                   ")");
         d_view.y = d_y.data();
+        d_view.antennas = samples.size() == 3 ? samples[1] : 1;
+        require_within<size_t>(
+            "the number of antennas in y", d_view.antennas, 1, d_view.max_antennas);
 
         d_view.noise_var = d_noise_var.data();
-        if (has_shape(d_noise_var, { count }))
+        if (shape_of(d_noise_var) == array_shape{ samples[0] })
             d_view.noise_layout = kernel::noise::per_codeword;
-        else if (has_shape(d_noise_var, { count, resources }))
+        else if (shape_of(d_noise_var) == samples)
             d_view.noise_layout = kernel::noise::per_resource;
         else if (d_noise_var.ndim() != 0)
             refuse("noise_var has shape ",
-                   shape_text(d_noise_var),
+                   text_of(shape_of(d_noise_var)),
                    "; it must be a number, (",
-                   count,
-                   ",) or (",
-                   count,
-                   ", ",
-                   resources,
-                   ")");
+                   samples[0],
+                   ",) or ",
+                   text_of(samples));
         for (pybind11::ssize_t i = 0, end = d_noise_var.size(); i < end; i++)
             if (!(d_view.noise_var[i] >= 0))
                 refuse("noise_var is ", d_view.noise_var[i], "; it must be 0 or more");
@@ -49,36 +74,28 @@ public:
         if (h.is_none())
             return;
         d_h = numbers(h, "h", "iufc");
-        if (has_shape(d_h, { resources }))
-            d_h = pybind11::module::import("numpy").attr("tile")(
-                d_h, pybind11::make_tuple(count, 1));
-        if (has_shape(d_h, { count, resources }))
-            d_view.gain_layout = kernel::gains::downlink;
-        else if (has_shape(d_h, { count, users, resources }))
-            d_view.gain_layout = kernel::gains::uplink;
-        else
+        const array_shape fixed(samples.begin() + 1, samples.end());
+        const array_shape uplink = with_users(samples, cb.users());
+        if (shape_of(d_h) == fixed)
+            d_h = pybind11::module::import("numpy").attr("broadcast_to")(d_h, samples);
+        if (shape_of(d_h) != samples && shape_of(d_h) != uplink)
             refuse("h has shape ",
-                   shape_text(d_h),
-                   "; it must be (",
-                   resources,
-                   ",) or (",
-                   count,
-                   ", ",
-                   resources,
-                   ") for the downlink, or (",
-                   count,
-                   ", ",
-                   users,
-                   ", ",
-                   resources,
-                   ") for the uplink");
+                   text_of(shape_of(d_h)),
+                   "; it must be ",
+                   text_of(fixed),
+                   " or ",
+                   text_of(samples),
+                   " for the downlink, or ",
+                   text_of(uplink),
+                   " for the uplink");
+        d_view.gain_layout =
+            shape_of(d_h) == uplink ? kernel::gains::uplink : kernel::gains::downlink;
         d_view.h = d_h.data();
     }
 
     const kernel::observation& view() const { return d_view; }
     size_t count() const { return d_y.shape(0); }
 
-private:
     template <class T>
     using packed =
         pybind11::array_t<T, pybind11::array::c_style | pybind11::array::forcecast>;
@@ -96,18 +113,7 @@ private:
         return std::move(array);
     }
 
-    static bool has_shape(const pybind11::array& array,
-                          std::initializer_list<pybind11::ssize_t> shape)
-    {
-        return std::equal(
-            shape.begin(), shape.end(), array.shape(), array.shape() + array.ndim());
-    }
-
-    static std::string shape_text(const pybind11::array& array)
-    {
-        return pybind11::str(array.attr("shape"));
-    }
-
+private:
     packed<std::complex<float>> d_y;
     packed<float> d_noise_var;
     packed<std::complex<float>> d_h;

@@ -24,13 +24,6 @@ using block_class = py::class_<Block,
                                gr::basic_block,
                                typename Block::sptr>;
 
-const char* name_of(kernel::algorithm algorithm)
-{
-    if (algorithm == kernel::algorithm::fast)
-        return "fast";
-    return algorithm == kernel::algorithm::exact ? "exact" : "max-log";
-}
-
 mpa_detector::sptr make_detector(const codebook_sptr& cb,
                                  double noise_var,
                                  int iterations,
@@ -39,7 +32,8 @@ mpa_detector::sptr make_detector(const codebook_sptr& cb,
                                  const std::string& output,
                                  const std::string& gains,
                                  const std::string& noise,
-                                 int threads)
+                                 int threads,
+                                 int antennas)
 {
     mpa_detector_options options;
     options.iterations = iterations;
@@ -50,6 +44,7 @@ mpa_detector::sptr make_detector(const codebook_sptr& cb,
     options.gains = gains_named(gains);
     options.noise = noise_named(noise);
     options.threads = threads;
+    options.antennas = antennas;
     return mpa_detector::make(cb, noise_var, options);
 }
 
@@ -81,7 +76,9 @@ void bind_detector(py::module& m)
         "users: the user of each output; None or empty means all.\n"
         "output: 'bits' (one a byte) or 'llr' (floats, positive for bit 1).\n"
         "gains: 'none' (no such input), 'downlink' (K a codeword) or 'uplink' (J x K).\n"
-        "noise: 'constant' (no such input), 'per-codeword' or 'per-resource'.")
+        "noise: 'constant' (no such input), 'per-codeword' or 'per-resource'.\n"
+        "antennas: an item of y, of h and of per-resource variances has so many in a "
+        "row.")
         .def(py::init(&make_detector),
              "cb"_a,
              "noise_var"_a,
@@ -92,7 +89,8 @@ void bind_detector(py::module& m)
              "output"_a = "bits",
              "gains"_a = "downlink",
              "noise"_a = "per-codeword",
-             "threads"_a = 1)
+             "threads"_a = 1,
+             "antennas"_a = 1)
         .def("users", &mpa_detector::users, "The user of each output.")
         .def("codebook", &mpa_detector::codebook, codebook_doc)
         .def("set_codebook", &mpa_detector::set_codebook, "cb"_a, set_codebook_doc)
@@ -101,7 +99,9 @@ void bind_detector(py::module& m)
         .def("iterations", &mpa_detector::iterations)
         .def("set_iterations", &mpa_detector::set_iterations, "iterations"_a)
         .def("algorithm",
-             [](const mpa_detector& block) { return name_of(block.algorithm()); })
+             [](const mpa_detector& block) {
+                 return kernel::algorithm_name(block.algorithm());
+             })
         .def(
             "set_algorithm",
             [](mpa_detector& block, const std::string& name) {

@@ -9,7 +9,7 @@ import pmt
 from gnuradio import gr
 
 from .. import scma_python
-from .._arrays import require_codebook
+from .._checks import require_codebook
 from ..design.udcg import udcg
 
 _SETTINGS = ("r", "step", "epsilon", "a")

@@ -33,27 +33,38 @@ def factor_graph(text: str) -> list[list[int]]:
     return [[int(digit) for digit in row] for row in text.split(",")]
 
 
-def ebn0_values(words: list[str]) -> list[float]:
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"it is {text!r}; it must be numbers with commas between, like 4,4,16"
+        ) from None
+
+
+def ebn0_values(words: list[str], name: str = "ebn0") -> list[float]:
     """Numbers and START:STOP:STEP ranges, apart by spaces or commas."""
-    return [x for word in " ".join(words).replace(",", " ").split() for x in _ebn0_range(word)]
+    return [
+        x for word in " ".join(words).replace(",", " ").split() for x in _ebn0_range(word, name)
+    ]
 
 
-def _ebn0_range(word: str) -> list[float]:
+def _ebn0_range(word: str, name: str) -> list[float]:
     try:
         numbers = [float(part) for part in word.split(":")]
     except ValueError:
         numbers = []
     if not 1 <= len(numbers) <= 3 or not all(map(math.isfinite, numbers)):
-        raise ValueError(f"ebn0 is {word!r}; it must be a number in dB, or START:STOP:STEP")
+        raise ValueError(f"{name} is {word!r}; it must be a number in dB, or START:STOP:STEP")
     if len(numbers) == 1:
         return numbers
     start, stop, step = [*numbers, 1][:3]
     if not 0 < step <= stop - start:
         raise ValueError(
-            f"ebn0 is {word!r}; a range is START:STOP:STEP with the step last, above 0 and at "
+            f"{name} is {word!r}; a range is START:STOP:STEP with the step last, above 0 and at "
             "most STOP - START, such as 0:20:2"
         )
     steps = (stop - start) / step + 1e-9
     if steps >= _MOST_IN_A_RANGE:
-        raise ValueError(f"ebn0 is {word!r}; it may have at most {_MOST_IN_A_RANGE} values")
+        raise ValueError(f"{name} is {word!r}; it may have at most {_MOST_IN_A_RANGE} values")
     return [start + i * step for i in range(int(steps) + 1)]

@@ -12,17 +12,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from .._files import require_suffix
 from ..catalogue import codebook_names, load_codebook
 from ..scma_python import codebook
 from ..simulate import results, settings
 from ..simulate.sweep import ber, labelled
 from ._codebook_file import add_file_arguments, load
+from ._scenario import add_scenario_arguments, scenario_options
 from ._values import ebn0_values
-
-_PASSED_ON = (
-    *("channel", "k_factor", "algorithm", "iterations", "code", "rate", "n", "crc", "receiver"),
-    *("errors", "max_bits", "min_ber", "seed"),
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,15 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--codebook", **several, metavar="NAME", help="names or files (default: udcg-4x6-m4)")
     add("--baselines", action="store_true", help="add the catalogue's codebooks of that shape")
     add("--ebn0", **several, metavar="DB", help="values, or START:STOP:STEP (default: 0:20:2)")
-    add("--channel", choices=settings.FADING_OF, help="(default: awgn)")
-    add("--k-factor", type=float, help="Rician: direct over scattered power (default: 4)")
-    add("--algorithm", choices=settings.ALGORITHMS, help="ml is exhaustive (default: fast)")
-    add("--iterations", type=int, help="of message passing (default: 10)")
-    add("--code", choices=settings.CODES, help="(default: none)")
-    add("--rate", help="polar: payload over coded bits (default: 1/2)")
-    add("--n", type=int, help="polar: coded bits a block (default: 256)")
-    add("--crc", type=int, metavar="BITS", help="polar: check bits (default: as polar_link)")
-    add("--receiver", choices=settings.RECEIVERS, help="polar (default: best)")
+    add("--snr", **several, metavar="DB", help="in place of --ebn0: on a resource, of all users")
+    add("--activity", type=float, metavar="P", help="the chance that a user sends (default: 1)")
+    add_scenario_arguments(parser, settings.ALGORITHMS)
     add_limit_arguments(parser, "200", "1e7", "0")
     add_run_arguments(parser)
     add = parser.add_argument_group("output").add_argument
@@ -114,11 +105,11 @@ def _baselines_of(given: Iterable[codebook]) -> list[str]:
 def _check_outputs(args: argparse.Namespace) -> None:
     """A mistyped name should cost no run."""
     for path in args.out:
-        results.require_suffix(path, results.SUFFIXES)
+        require_suffix(path, results.SUFFIXES)
     for path in args.plot:
         from ..simulate import plot
 
-        results.require_suffix(path, plot.SUFFIXES)
+        require_suffix(path, plot.SUFFIXES)
     inputs = {os.path.realpath(path) for path in [*args.codebook, args.checkpoint] if path}
     for path in map(Path, args.out + args.plot):
         if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
@@ -139,8 +130,10 @@ def _own_checkpoint(args: argparse.Namespace, options: dict[str, object]) -> Pat
 
 def run(args: argparse.Namespace) -> int:
     args.codebook = args.codebook or ["udcg-4x6-m4"]
-    ebn0 = ebn0_values(args.ebn0 or ["0:20:2"])
-    options = {name: vars(args)[name] for name in _PASSED_ON if vars(args)[name] is not None}
+    options = scenario_options(args, "activity", "errors", "max_bits", "min_ber", "seed")
+    if args.snr:
+        options["snr"] = ebn0_values(args.snr, "snr")
+    ebn0 = None if args.snr and not args.ebn0 else ebn0_values(args.ebn0 or ["0:20:2"])
     _check_outputs(args)
     codebooks = _load(args.codebook, args)
     if args.baselines:

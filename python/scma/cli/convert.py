@@ -5,8 +5,8 @@ import argparse
 import os
 
 from ..catalogue import display_name
-from ..design.report_text import printable
 from ..formats import save_codebook, writer_for
+from ..inspection.text import printable
 from ._codebook_file import add_file_arguments, load
 
 

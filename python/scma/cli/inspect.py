@@ -7,7 +7,7 @@ import os
 from dataclasses import replace
 
 from ..catalogue import codebook_names, describe, display_name, load_codebook
-from ..design.report import DEFAULT_EBN0, inspect
+from ..inspection.report import DEFAULT_EBN0, inspect
 from ._codebook_file import add_file_arguments, load
 from ._values import ebn0_values
 
@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(names) if args.json else "\n".join(lines))
         return 0
     if args.plot is not None:
-        from ..design.plot import picture_format
+        from ..inspection.plot import picture_format
 
         picture_format(args.plot)
     ebn0 = DEFAULT_EBN0 if args.ebn0 is None else ebn0_values(args.ebn0)

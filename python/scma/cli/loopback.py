@@ -8,38 +8,28 @@ import os
 import stat
 import time
 from contextlib import ExitStack
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from .._checks import whole_number
 from .._files import atomic_write
 from ..blocks._loopback import Loopback, UserFile
 from ..catalogue import display_name, load_codebook
-from ..polar import polar_link
+from ..link.codes import FAMILIES
+from ..link.levels import with_powers
 from ..scma_python import codebook, simd_target
-from ..simulate.settings import CODES, FADING_OF, RECEIVERS, Scenario, make_scenario, whole_number
+from ..simulate.settings import ALGORITHMS, Scenario, make_scenario
+from ._scenario import add_scenario_arguments, scenario_options
 from ._values import by_user
 
 _DEFAULT_BITS = 1_000_000
-_SCENARIO_FLAGS = (
-    *("channel", "k_factor", "algorithm", "iterations", "seed"),
-    *("code", "rate", "n", "crc", "receiver"),
-)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
     add("--ebn0", type=float, default=12, metavar="DB", help="Eb/N0, or inf (default: 12)")
-    add("--channel", choices=FADING_OF, default="awgn", help="(default: %(default)s)")
-    add("--k-factor", type=float, metavar="K", help="of the rician channel (default: 4)")
-    add("--algorithm", choices=("fast", "exact", "max-log"), help="(default: fast)")
-    add("--iterations", type=int, default=10, metavar="N", help="(default: %(default)s)")
-    add("--code", choices=CODES, default="none", help="(default: %(default)s)")
-    add("--rate", help="of the polar code (default: 1/2)")
-    add("--n", type=int, help="coded bits in a polar block (default: 256)")
-    add("--crc", type=int, metavar="BITS", help="check bits in a polar block (default: 16)")
-    add("--receiver", choices=RECEIVERS, help="of the polar code (default: best)")
+    add_scenario_arguments(parser, tuple(name for name in ALGORITHMS if name != "ml"))
     add("--threads", type=int, default=1, metavar="N", help="of the detector (default: 1)")
     add(
         "--bits",
@@ -61,9 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     cb = load_codebook(args.codebook)
-    scenario = make_scenario(**{name: getattr(args, name) for name in _SCENARIO_FLAGS})
-    if scenario.code == "polar" and scenario.crc is None:
-        scenario = replace(scenario, crc=polar_link(cb).crc)
+    scenario = make_scenario(**scenario_options(args, "seed"))
+    cb = with_powers(cb, scenario.powers) if scenario.powers else cb
     threads = whole_number("threads", args.threads, 1, 256)
     paths = _paths_by_user(args.send, cb)
     if args.out and not paths:
@@ -88,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         "version": 1,
         "codebook": args.codebook,
         "ebn0_db": args.ebn0 if math.isfinite(args.ebn0) else None,
-        **asdict(scenario),
+        **scenario.facts,
         "users": [
             {"user": user, "bits": bits, "errors": errors[user], "ber": errors[user] / bits}
             for user in senders
@@ -134,8 +123,8 @@ def _copy_of(user: int, folder: Path, sent: dict[int, str]) -> Path:
 
 def _as_text(result: dict[str, Any], cb: codebook, scenario: Scenario) -> str:
     receiver = f"{scenario.algorithm} detector"
-    if scenario.code == "polar":
-        receiver = f"polar code ({scenario.n}, {scenario.k}), {scenario.receiver} receiver"
+    if family := FAMILIES.get(scenario.code):
+        receiver = f"{family.title} code ({scenario.n}, {scenario.k}), {scenario.receiver} receiver"
     noise = "no noise" if result["ebn0_db"] is None else f"Eb/N0 {result['ebn0_db']:g} dB"
     name, rows = display_name(cb, result["codebook"]), result["users"]
     totals = {key: sum(row[key] for row in rows) for key in ("bits", "errors")}

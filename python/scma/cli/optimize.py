@@ -10,16 +10,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..design.optimize import optimize
-from ..design.optimize.request import MODES
-from ..design.optimize.run import DEFAULT_SECONDS
 from ..formats import save_codebook, writer_for
+from ..link.codes import CODES
+from ..optimizer import optimize
+from ..optimizer.request import MODES
+from ..optimizer.run import DEFAULT_SECONDS
 from ..scma_python import codebook
 from ._values import factor_graph
 
 _PASSED_ON = (
     *("size", "resources", "degree", "factor_graph", "channel", "target_ber", "mode", "restarts"),
     *("equal_energy", "max_papr", "min_resource_distance", "seconds", "steps", "seed", "workers"),
+    *("code", "rate", "n", "target_bler", "separable"),
 )
 
 
@@ -50,6 +52,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="keep each resource uniquely decodable, its sums this far apart at user energy 1",
     )
+    add = parser.add_argument_group("for a coded link").add_argument
+    add("--code", choices=CODES, help="aim at a block error rate under this code (default: none)")
+    add("--rate", help="payload over coded bits (default: 1/2)")
+    add("--n", type=int, help="coded bits a block (default: the code's usual)")
+    add("--target-bler", type=float, metavar="BLER", help="(default: 1e-2)")
+    add("--separable", action="store_true", help="keep I and Q apart, which is quick to detect")
     add = parser.add_argument_group("how to search").add_argument
     add(
         "--mode",
@@ -123,9 +131,9 @@ def _rescue(cb: codebook) -> None:
 
 def _summary(cb: codebook) -> str:
     origin = cb.origin
-    lines = [
-        f"{'Eb/N0 for BER ' + format(origin['target_ber'], 'g'):<24}{'start':>10}{'result':>10}"
-    ]
+    kind = "bler" if "target_bler" in origin else "ber"
+    aim = f"Eb/N0 for {kind.upper()} {origin[f'target_{kind}']:g}"
+    lines = [f"{aim:<24}{'start':>10}{'result':>10}"]
     for channel, result in origin["ebn0"].items():
         cells = (
             "never" if db is None else f"{db:.2f} dB"

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._checks import whole_number
 from ..scma_python import codebook
-from ._checks import whole_number
 
 MAX_USERS = 64
 MAX_RESOURCES = 32

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import positive_number, whole_number
 from ..scma_python import codebook
-from ._checks import positive_number, whole_number
 from .graph import MAX_RESOURCE_BITS, MAX_SIZE, allocate, checked_graph, regular_graph, spread
 from .group import Group
 from .points import SAME_POINT, closest_pair, superimpose

@@ -11,9 +11,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from .._arrays import require_codebook
+from .._checks import require_codebook, whole_number
 from .._files import atomic_write
-from ..design._checks import whole_number
 from ..design.graph import MAX_USERS
 from ..scma_python import codebook
 from . import aff3ct, archive, hdf5, mat, native, npy, python_source, pytorch, script, table, xlsx

@@ -12,7 +12,7 @@ from ..catalogue import display_name
 from ..scma_python import downlink_rx
 from .front_end import FrontEnd
 from .relay import RelaySource
-from .running import PATIENCE_SECONDS, Interrupts, Stillness, first_error, running
+from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
 from .search import Link, Search
 from .streams import POLL_SECONDS, Stream
 from .transfers import Assembler
@@ -175,7 +175,7 @@ class Receiver:
     ) -> bool:
         """Returns whether the flowgraph ended by itself."""
         front = self._front
-        silence, stillness, radio = Stillness(), Stillness(), Stillness()
+        silence, stall, radio = StallTimer(), StallTimer(), StallTimer()
         while not ended.wait(POLL_SECONDS):
             samples = front.relay.position
             try:
@@ -193,7 +193,7 @@ class Receiver:
                 front.end_input()
             # Decoding always ends, however slowly. A radio or a recording's pipe may not.
             may_be_stuck = self._ending and (ended is self._front_ended or front.relay.is_starved)
-            still = stillness.seconds(samples if may_be_stuck else None)
+            still = stall.seconds(samples if may_be_stuck else None)
             if interrupts.count > 1 or still > PATIENCE_SECONDS:
                 return False
         return True

@@ -36,7 +36,7 @@ class Interrupts:
         self.count += 1
 
 
-class Stillness:
+class StallTimer:
     """For how long a count has stood still, leaving out any time that the process was stopped."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ from . import packets
 from .channel import Channel
 from .conversion import Conversion
 from .payloads import Payload
-from .running import PATIENCE_SECONDS, Interrupts, Stillness, first_error, running
+from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
 from .streams import BUFFER_SAMPLES, POLL_SECONDS, SampleEnd
 
 _CLOSING_FRAMES = 3
@@ -76,7 +76,7 @@ class Transmitter:
             if interrupts.count or any(p.kind == packets.DATAGRAMS for p in self._payloads):
                 break
         only_files = all(payload.kind == packets.FILE for payload in self._payloads)
-        stillness, radio, ending = Stillness(), Stillness(), False
+        stall, radio, ending = StallTimer(), StallTimer(), False
         with running(self._top, [self._end.block]) as ended:
             for _ in self._steps(ended.wait):
                 if error := first_error([self._end.block]):
@@ -94,7 +94,7 @@ class Transmitter:
                 if (
                     interrupts.count > 1
                     or (only_files and any(payload.cut_short for payload in self._payloads))
-                    or stillness.seconds(self._tx.nitems_written(0)) > PATIENCE_SECONDS
+                    or stall.seconds(self._tx.nitems_written(0)) > PATIENCE_SECONDS
                 ):
                     raise KeyboardInterrupt("interrupted")
                 if not ending:
@@ -140,11 +140,11 @@ class Transmitter:
                 time.sleep(_REFILL_SECONDS)
                 yield
             return
-        stillness, latency = (
-            Stillness(),
+        stall, latency = (
+            StallTimer(),
             _RADIO_LATENCY_SECONDS + (held + BUFFER_SAMPLES) / sample_rate,
         )
-        while stillness.seconds(self._tx.nitems_written(0)) < latency:
+        while stall.seconds(self._tx.nitems_written(0)) < latency:
             time.sleep(POLL_SECONDS)
             yield
 

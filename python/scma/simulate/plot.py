@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._files import atomic_write
-from .results import Curve, Sweep, describe, require_suffix
+from .._files import atomic_write, require_suffix
+from .curves import Curve, describe
 
 SUFFIXES = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow.
@@ -21,13 +21,14 @@ _DASHES = ("-", "--", ":", "-.")
 _FONT_SIZE = 8
 
 
-def _draw_curve(ax: Any, curve: Curve, index: int, label: str, dashes: str) -> None:
+def _draw_curve(ax: Any, curve: Curve, index: int, label: str, dashes: str, by_snr: bool) -> None:
     # A point without errors has no place on a logarithmic axis.
     rates = np.array([rate or np.nan for rate in curve.ber])
     limits = np.array([point.ber_interval for point in curve.points]).T
+    levels = curve.snr if by_snr else curve.ebn0
     colour = _COLOURS[index % len(_COLOURS)]
     ax.plot(
-        curve.ebn0,
+        levels,
         rates,
         color=colour,
         linestyle=dashes,
@@ -39,7 +40,7 @@ def _draw_curve(ax: Any, curve: Curve, index: int, label: str, dashes: str) -> N
         label=_as_text(label),
     )
     seen = np.isfinite(rates)
-    ax.vlines(np.array(curve.ebn0)[seen], *limits[:, seen], color=colour, linewidth=0.6)
+    ax.vlines(np.array(levels)[seen], *limits[:, seen], color=colour, linewidth=0.6)
 
 
 def _as_text(label: str) -> str:
@@ -48,11 +49,16 @@ def _as_text(label: str) -> str:
 
 
 def draw(
-    ax: Any, curves: Sequence[Curve], title: str, labels: Sequence[str], dashes: Sequence[str]
+    ax: Any,
+    curves: Sequence[Curve],
+    title: str,
+    labels: Sequence[str],
+    dashes: Sequence[str],
+    by_snr: bool = False,
 ) -> None:
     ax.set_yscale("log")
     for i, curve in enumerate(curves):
-        _draw_curve(ax, curve, i, labels[i], dashes[i])
+        _draw_curve(ax, curve, i, labels[i], dashes[i], by_snr)
     rates = [rate for curve in curves for rate in curve.ber if rate]
     if rates:
         # One error's interval reaches far down, and would squeeze the curves.
@@ -61,7 +67,7 @@ def draw(
         ax.set_ylim(1e-8, 1)
         ax.text(0.5, 0.5, "no errors were seen", ha="center", transform=ax.transAxes)
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
-    ax.set_xlabel("$E_b/N_0$ (dB)", fontsize=_FONT_SIZE)
+    ax.set_xlabel("SNR on a resource (dB)" if by_snr else "$E_b/N_0$ (dB)", fontsize=_FONT_SIZE)
     ax.set_ylabel("Bit error rate", fontsize=_FONT_SIZE)
     ax.set_title(_as_text(title), fontsize=_FONT_SIZE)
     ax.tick_params(which="both", direction="in", labelsize=_FONT_SIZE - 1)
@@ -82,15 +88,24 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], dpi: int = 300) ->
         figure.savefig(stream, format=suffix[1:], dpi=dpi)
 
 
-def plot_sweep(sweep: Sweep, path: str | os.PathLike[str] | None, ax: Any) -> Any:
+def plot_curves(
+    curves: Sequence[Curve], settings: dict[str, Any], path: str | os.PathLike[str] | None, ax: Any
+) -> Any:
     if ax is None and path is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure().subplots()
     elif ax is None:
         ax = new_figure().subplots()
-    dashes = [_DASHES[i // len(_COLOURS) % len(_DASHES)] for i in range(len(sweep))]
-    draw(ax, sweep.curves, describe(sweep.settings), [c._heading for c in sweep], dashes)
+    dashes = [_DASHES[i // len(_COLOURS) % len(_DASHES)] for i in range(len(curves))]
+    draw(
+        ax,
+        curves,
+        describe(settings),
+        [c._heading for c in curves],
+        dashes,
+        settings.get("axis") == "snr",
+    )
     if path is not None:
         save_figure(ax.figure, path)
     return ax

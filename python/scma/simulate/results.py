@@ -5,102 +5,17 @@ import csv
 import json
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from itertools import pairwise
-from pathlib import Path
 from typing import IO, Any
 
-from .._files import atomic_write
-from ..design._checks import whole_number
-from .settings import number
+from .._checks import number, whole_number
+from .._files import atomic_write, require_suffix
+from .curves import Curve, Interval, Point, describe, table_of
 
 _FORMAT, _VERSION = "gr-scma sweep", 1
 _MAX_BYTES = 256 * 2**20
 SUFFIXES = (".json", ".csv")
-
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Point:
-    """The counts at one Eb/N0, with 95% confidence intervals."""
-
-    ebn0: float
-    bits: int
-    bit_errors: int
-    ber_interval: Interval
-    frames: int
-    frame_errors: int
-    fer_interval: Interval
-    user_bits: tuple[int, ...]
-    user_bit_errors: tuple[int, ...]
-    user_ber_intervals: tuple[Interval, ...]
-
-    @property
-    def ber(self) -> float:
-        return self.bit_errors / self.bits
-
-    @property
-    def fer(self) -> float:
-        return self.frame_errors / self.frames
-
-    @property
-    def user_ber(self) -> tuple[float, ...]:
-        """NaN for a silent user."""
-        counts = zip(self.user_bit_errors, self.user_bits, strict=True)
-        return tuple(errors / bits if bits else math.nan for errors, bits in counts)
-
-    @property
-    def worst_user_ber(self) -> float:
-        return max(rate for rate in self.user_ber if not math.isnan(rate))
-
-
-def crossing(ebn0: Sequence[float], rates: Sequence[float], target: float) -> float:
-    """Where the rates first fall to the target, on a line in their logarithm; NaN if unknown."""
-    for (left, above), (right, below) in pairwise(zip(ebn0, rates, strict=True)):
-        if above >= target >= below > 0 and above > below:
-            return left + (right - left) * math.log(above / target) / math.log(above / below)
-    return math.nan
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One codebook's points, at rising Eb/N0. `codebook` has its shape, fingerprint and origin."""
-
-    label: str
-    codebook: dict[str, Any]
-    points: tuple[Point, ...]
-
-    @property
-    def _is_reconstruction(self) -> bool:
-        return bool(self.codebook["origin"].get("reconstruction"))
-
-    @property
-    def _heading(self) -> str:
-        return self.label + " (reconstruction)" * self._is_reconstruction
-
-    @property
-    def ebn0(self) -> list[float]:
-        return [point.ebn0 for point in self.points]
-
-    @property
-    def ber(self) -> list[float]:
-        return [point.ber for point in self.points]
-
-    def ebn0_at(self, ber: float, user: int | str | None = None) -> float:
-        """The Eb/N0 that a BER needs: over all users, for one, or for the "worst".
-
-        It is interpolated between two points with errors, and NaN without such a pair.
-        """
-        if user is None:
-            rates = self.ber
-        elif user == "worst":
-            rates = [point.worst_user_ber for point in self.points]
-        else:
-            index = whole_number("user", user, 0, self.codebook["users"] - 1)
-            rates = [point.user_ber[index] for point in self.points]
-        return crossing(self.ebn0, rates, number("ber", ber, 0, 1))
 
 
 @dataclass(frozen=True)
@@ -125,7 +40,7 @@ class Sweep:
         return len(self.curves)
 
     def __str__(self) -> str:
-        return "\n\n".join([describe(self.settings), *map(_table_of, self.curves)])
+        return "\n\n".join([describe(self.settings), *map(table_of, self.curves)])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write .json, which `load_sweep` reads, or .csv with a row a point."""
@@ -134,55 +49,10 @@ class Sweep:
             (write_json if suffix == ".json" else _write_csv)(self, stream)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
-        """Draw BER against Eb/N0 into a .png, .pdf or .svg, or on Matplotlib axes; return those."""
-        from .plot import plot_sweep
+        """Draw the BER into a .png, .pdf or .svg, or on Matplotlib axes; return those."""
+        from .plot import plot_curves
 
-        return plot_sweep(self, path, ax)
-
-
-def require_suffix(path: str | os.PathLike[str], allowed: Sequence[str]) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in allowed:
-        raise ValueError(f"the file is {path}; its name must end in one of {', '.join(allowed)}")
-    return suffix
-
-
-def describe(settings: dict[str, Any]) -> str:
-    channel = {
-        "awgn": "AWGN",
-        "rayleigh": "Downlink Rayleigh",
-        "rayleigh-uplink": "Uplink Rayleigh",
-        "rician": f"Rician, K = {settings.get('k_factor', 0):g}",
-    }[settings["channel"]]
-    if settings["code"] == "polar":
-        code = "polar ({n}, {k})" + (", CRC {crc}" if settings["crc"] else "")
-        receiver = ", {receiver} receiver, {iterations} iterations"
-    elif settings["algorithm"] == "ml":
-        code, receiver = "uncoded", ", exhaustive ML"
-    else:
-        code, receiver = "uncoded", ", {algorithm} MPA, {iterations} iterations"
-    return f"{channel}, {(code + receiver).format(**settings)}"
-
-
-def _table_of(curve: Curve) -> str:
-    row = "{:>6} {:>9} {:>21} {:>10} {:>9} {:>12} {:>8}".format
-    lines = [
-        curve._heading,
-        row("Eb/N0", "BER", "95% interval", "worst user", "FER", "frame errors", "bits"),
-    ]
-    for point in curve.points:
-        lines.append(
-            row(
-                f"{point.ebn0:g}",
-                f"{point.ber:.2e}",
-                "{:.2e} to {:.2e}".format(*point.ber_interval),
-                f"{point.worst_user_ber:.2e}",
-                f"{point.fer:.2e}",
-                point.frame_errors,
-                f"{point.bits:.1e}",
-            )
-        )
-    return "\n".join(lines)
+        return plot_curves(self.curves, self.settings, path, ax)
 
 
 def write_json(sweep: Sweep, stream: IO[str]) -> None:
@@ -209,6 +79,7 @@ def _write_csv(sweep: Sweep, stream: IO[str]) -> None:
         ["codebook", "reconstruction", "ebn0", "bits", "bit_errors", *rate("ber")]
         + ["frames", "frame_errors", *rate("fer")]
         + [column for user in range(users) for column in rate(f"user{user}_ber")]
+        + ["snr", "rounds"]
     )
     for curve in sweep:
         # A spreadsheet would run a label that starts like a formula.
@@ -220,28 +91,33 @@ def _write_csv(sweep: Sweep, stream: IO[str]) -> None:
             for user in range(users):
                 sends = user < len(p.user_bits) and p.user_bits[user]
                 row += [p.user_ber[user], *p.user_ber_intervals[user]] if sends else [""] * 3
-            writer.writerow(row)
+            writer.writerow([*row, p.snr, p.rounds])
 
 
 def _read_point(stored: dict[str, Any], users: int) -> Point:
-    def count(name: str, value: Any, least: int = 0) -> int:
-        return whole_number(name, value, least, 2**63)
+    def count(name: str, value: Any) -> int:
+        return whole_number(name, value, 0, 2**63)
 
     def interval(pair: Any) -> Interval:
         low, high = (number("a confidence limit", limit, 0, 1) for limit in pair)
         return low, high
 
+    def optional(name: str) -> float | None:
+        return None if stored.get(name) is None else number(name, stored[name], -1e3, 1e3)
+
     point = Point(
         ebn0=number("ebn0", stored["ebn0"], -100, 100),
-        bits=count("bits", stored["bits"], 1),
+        bits=count("bits", stored["bits"]),
         bit_errors=count("bit_errors", stored["bit_errors"]),
         ber_interval=interval(stored["ber_interval"]),
-        frames=count("frames", stored["frames"], 1),
+        frames=count("frames", stored["frames"]),
         frame_errors=count("frame_errors", stored["frame_errors"]),
         fer_interval=interval(stored["fer_interval"]),
         user_bits=tuple(count("user_bits", bits) for bits in stored["user_bits"]),
         user_bit_errors=tuple(count("user_bit_errors", e) for e in stored["user_bit_errors"]),
         user_ber_intervals=tuple(map(interval, stored["user_ber_intervals"])),
+        snr=optional("snr"),
+        rounds=optional("rounds"),
     )
     if not len(point.user_ber) == len(point.user_ber_intervals) == users:
         raise ValueError(f"a point does not list {users} users")

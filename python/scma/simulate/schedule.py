@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
+from .._progress import Progress
 from .checkpoint import Batch, Checkpoint
 from .experiment import Experiment
-from .progress import Progress
 from .settings import Limits
 from .tally import Tally
 from .workers import Workers
@@ -77,7 +77,7 @@ class Measurement:
 
     @property
     def bits(self) -> int:
-        return self.tally.trials * self.request.experiment.trial_bits
+        return sum(self.request.experiment.user_bits(self.tally))
 
 
 class _Curve:
@@ -145,15 +145,15 @@ def measure(
 ) -> list[list[Measurement]]:
     """The finished points of each request."""
     curves = [_Curve(request, checkpoint) for request in requests]
+    points = sum(len(curve.points) for curve in curves)
     dispatcher = _Dispatcher(curves, workers, checkpoint)
     try:
         while point := next(dispatcher.open_points(), None):
             capacity = workers.capacity()
             dispatcher.fill(capacity)
-            progress.show(
-                sum(len(curve.points) - curve.finished for curve in curves),
-                _status_of(point) if capacity else "waiting for a worker",
-            )
+            done = points - sum(len(curve.points) - curve.finished for curve in curves)
+            status = _status_of(point) if capacity else "waiting for a worker"
+            progress.show(done / points, f"{done}/{points} points, {status}")
             dispatcher.collect()
     finally:
         dispatcher.rescue()

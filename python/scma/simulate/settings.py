@@ -1,34 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is simulated and when a measurement ends, checked before any work starts."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from fractions import Fraction
-from numbers import Real
 from typing import Any
 
-from ..design._checks import whole_number
+from .._checks import checked_iterations, number, one_of, whole_number
+from ..link.coded import CodedLink
+from ..link.codes import CODES, FAMILIES
+from ..scma_python import codebook
+from .channel import FADING_OF, CellChannel
 
-FADING_OF = {
-    "awgn": "none",
-    "rayleigh": "downlink",
-    "rayleigh-uplink": "uplink",
-    "rician": "downlink",
-}
-ALGORITHMS = ("fast", "exact", "max-log", "ml")
-CODES = ("none", "polar")
-RECEIVERS = ("best", "jidd", "separate")
-
-
-def number(name: str, value: Any, low: float, high: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
-        raise ValueError(f"{name} is {value!r}; it must be a number from {low:g} to {high:g}")
-    return float(value)
-
-
-def one_of(name: str, value: Any, allowed: tuple[str, ...]) -> str:
-    if value not in allowed:
-        raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(allowed)}")
-    return str(value)
+ALGORITHMS = ("fast", "exact", "max-log", "ep", "ml")
+RECEIVERS = tuple(dict.fromkeys(name for code in FAMILIES.values() for name in code.receivers))
 
 
 def _refuse_unused(condition: str, **given: Any) -> None:
@@ -58,10 +43,37 @@ class Scenario:
     algorithm: str | None
     iterations: int | None
     n: int | None
-    k: int | None
+    k: int | tuple[int, ...] | None
     crc: int | None
     receiver: str | None
     seed: int
+    antennas: int | None = None
+    coherence: int | None = None
+    gain_error: float | None = None
+    activity: float | None = None
+    powers: tuple[float, ...] | None = None
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """Without the last fields where they are unused, so that old checkpoints still match."""
+        return {
+            name: value
+            for name, value in asdict(self).items()
+            if value is not None or name not in vars(Scenario)
+        }
+
+    @property
+    def cell_channel(self) -> CellChannel:
+        names = "k_factor", "antennas", "coherence", "gain_error"
+        given = {name: vars(self)[name] for name in names if vars(self)[name] is not None}
+        return CellChannel(self.channel, **given)
+
+    def link(self, cb: codebook) -> CodedLink | None:
+        """None without a code."""
+        if self.n is None or self.k is None:
+            return None
+        receiver = str(self.receiver), self.algorithm or "fast"
+        return CodedLink(cb, self.code, self.n, self.k, self.crc or 0, *receiver)
 
 
 def make_scenario(
@@ -76,6 +88,11 @@ def make_scenario(
     crc: int | None = None,
     receiver: str | None = None,
     seed: int = 0,
+    antennas: int = 1,
+    coherence: int = 1,
+    gain_error: float = 0,
+    activity: float = 1,
+    powers: Sequence[float] | None = None,
 ) -> Scenario:
     """Fill in the defaults, and refuse an option that would be ignored."""
     k = None
@@ -83,19 +100,30 @@ def make_scenario(
         k_factor = number("k_factor", 4 if k_factor is None else k_factor, 0, 1e9)
     else:
         _refuse_unused("channel 'rician'", k_factor=k_factor)
-    if one_of("code", code, CODES) == "polar":
-        _refuse_unused("code 'none'; for polar, choose a receiver", algorithm=algorithm)
-        n = whole_number("n", 256 if n is None else n, 64, 2048)
+    if family := FAMILIES.get(one_of("code", code, CODES)):
+        if algorithm != "ep":
+            _refuse_unused(
+                "code 'none'; with a code, choose a receiver, or ep", algorithm=algorithm
+            )
+        n = family.usual_n if n is None else whole_number("n", n, 1, 2**31 - 1)
         k = _payload_bits(n, "1/2" if rate is None else rate)
-        crc = None if crc is None else whole_number("crc", crc, 0, 24)
-        receiver = one_of("receiver", "best" if receiver is None else receiver, RECEIVERS)
+        crc = family.usual_crc if crc is None else whole_number("crc", crc, 0, 24)
+        receiver = one_of("receiver", "best" if receiver is None else receiver, family.receivers)
     else:
-        _refuse_unused("code 'polar'", n=n, rate=rate, crc=crc, receiver=receiver)
+        with_a_code = "code " + " or ".join(map(repr, FAMILIES))
+        _refuse_unused(with_a_code, n=n, rate=rate, crc=crc, receiver=receiver)
         algorithm = one_of("algorithm", "fast" if algorithm is None else algorithm, ALGORITHMS)
-    iterations = whole_number("iterations", iterations, 1, 1000)
-    rounds = None if algorithm == "ml" else iterations
-    seed = whole_number("seed", seed, 0, 2**64 - 1)
-    return Scenario(channel, k_factor, code, algorithm, rounds, n, k, crc, receiver, seed)
+    iterations = checked_iterations(iterations)
+    path = CellChannel(channel, k_factor or 0, antennas, coherence, gain_error)
+    return Scenario(
+        *(channel, k_factor, code, algorithm, None if algorithm == "ml" else iterations),
+        *(n, k, crc, receiver, whole_number("seed", seed, 0, 2**64 - 1)),
+        antennas=path.antennas if path.antennas > 1 else None,
+        coherence=path.coherence if path.coherence > 1 else None,
+        gain_error=float(gain_error) or None,
+        activity=None if activity == 1 else number("activity", activity, 1 / 256, 1),
+        powers=None if powers is None else tuple(number("a power", p, -60, 60) for p in powers),
+    )
 
 
 @dataclass(frozen=True)

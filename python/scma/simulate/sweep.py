@@ -11,27 +11,33 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._checks import number
+from .._progress import Progress
 from ..catalogue import load_codebook
+from ..link.coded import CodedLink
+from ..link.levels import snr_over_ebn0_db, with_powers
 from ..scma_python import codebook
 from .checkpoint import open_checkpoint
-from .experiment import Experiment, make_link
-from .progress import Progress
-from .results import Curve, Point, Sweep
+from .curves import Curve, Interval, Point
+from .experiment import Experiment
+from .results import Sweep
 from .schedule import Measurement, Request, measure
-from .settings import Limits, Scenario, make_limits, make_scenario, number
+from .settings import Limits, Scenario, make_limits, make_scenario
+from .tally import Count
 from .workers import start_workers
 
 MAX_POINTS = 1000
 MAX_CURVES = 200
 
 Path = str | os.PathLike[str]
-Source: TypeAlias = codebook | Path
+Source: TypeAlias = codebook | CodedLink | Path
 
 
 def ber(
     codebooks: Source | Iterable[Source] | Mapping[str, Source],
-    ebn0: ArrayLike,
+    ebn0: ArrayLike | None = None,
     *,
+    snr: ArrayLike | None = None,
     channel: str = "awgn",
     k_factor: float | None = None,
     algorithm: str | None = None,
@@ -41,6 +47,11 @@ def ber(
     n: int | None = None,
     crc: int | None = None,
     receiver: str | None = None,
+    antennas: int = 1,
+    coherence: int = 1,
+    gain_error: float = 0,
+    activity: float = 1,
+    powers: Sequence[float] | None = None,
     errors: int = 200,
     max_bits: float = 1e7,
     min_ber: float = 0,
@@ -53,13 +64,22 @@ def ber(
     """Measure the error rates of codebooks at each Eb/N0, in dB.
 
     codebooks: a codebook, a catalogue name or a path; a list of those; or a dict by label.
-    channel: "awgn", "rayleigh", "rayleigh-uplink" or "rician". The receiver knows the gains.
+        A link, such as a mode, brings its own code.
+    ebn0: at each antenna, so A antennas in AWGN gain 10 log A dB.
+    snr: in place of ebn0; the power on a resource, all users together, over the noise.
+    channel: "awgn", "rayleigh", "rayleigh-uplink" or "rician".
     k_factor: Rician only; direct over scattered power, not in dB. Default 4.
-    algorithm: uncoded only; "fast" (default), "exact", "max-log", or "ml" for exhaustive search.
-    code: "none" or "polar". Polar takes `rate` (default "1/2"), and `n`, `crc` and `receiver`
-        as `polar_link` does.
+    algorithm: "fast" (default), "exact", "max-log", "ep", or "ml" for exhaustive search. With a
+        code, only "ep".
+    code: "none", "polar" or "ldpc". A code takes `rate` (default "1/2"), and `n`, `crc` and
+        `receiver` as its link does.
+    antennas: of the receiver, which fade independently.
+    coherence: codewords in a row that share their gains.
+    gain_error: the variance of the error in each gain that the receiver is told.
+    activity: the chance that a user sends in a frame. The receiver knows who does.
+    powers: each user's received power in dB. Eb/N0 is that of their mean.
     errors, max_bits: a point ends at this many frame errors, or this many bits of all users.
-        A frame is one user's codeword, or its polar block.
+        A frame is one user's codeword, or its coded block.
     min_ber: a curve ends with its first point below this.
     seed: gives the same counts whatever the workers.
     workers: threads; by default one a core.
@@ -77,37 +97,53 @@ def ber(
         crc=crc,
         receiver=receiver,
         seed=seed,
+        antennas=antennas,
+        coherence=coherence,
+        gain_error=gain_error,
+        activity=activity,
+        powers=powers,
     )
     limits = make_limits(errors, max_bits, min_ber)
-    grid = _grid(ebn0)
+    if (ebn0 is None) == (snr is None):
+        raise ValueError("give the levels as either ebn0 or snr")
+    grid = _grid("ebn0", ebn0) if snr is None else _grid("snr", snr)
     requests = [
-        make_request(label, load_codebook(source), scenario, grid, limits)
+        make_request(label, source, scenario, grid, limits, by_snr=snr is not None)
         for label, source in labelled(codebooks).items()
     ]
     curves = run_requests(requests, workers, scheduler, checkpoint, progress)
-    return Sweep(settings_of(requests[0]), tuple(curves))
+    return Sweep(settings_of(requests[0]) | ({} if snr is None else {"axis": "snr"}), tuple(curves))
 
 
 def make_request(
     label: str,
-    cb: codebook,
+    source: Source,
     scenario: Scenario,
-    ebn0: Iterable[float],
+    levels: Iterable[float],
     limits: Limits,
     context: str = "",
+    by_snr: bool = False,
 ) -> Request:
+    if isinstance(source, CodedLink):
+        code = {name: getattr(source, name) for name in ("code", "n", "k", "crc", "receiver")}
+        uses_ep = "ep" in (source.algorithm, scenario.algorithm)
+        algorithm, iterations = "ep" if uses_ep else None, scenario.iterations or 10
+        scenario = replace(scenario, **code, algorithm=algorithm, iterations=iterations)
+    cb = source.cb if isinstance(source, CodedLink) else load_codebook(source)
     try:
-        if scenario.code == "polar":
-            # The link refuses a code that cannot work, and knows the default CRC.
-            scenario = replace(scenario, crc=make_link(cb, scenario).crc)
-        return Request(label, Experiment(cb, scenario), tuple(map(float, ebn0)), limits, context)
+        experiment = Experiment(
+            with_powers(cb, scenario.powers) if scenario.powers else cb, scenario
+        )
     except ValueError as error:
         raise ValueError(f"{label}: {error}") from None
+    offset = snr_over_ebn0_db(cb, experiment.rate) if by_snr else 0
+    return Request(label, experiment, tuple(float(db - offset) for db in levels), limits, context)
 
 
 def settings_of(request: Request) -> dict[str, Any]:
     settings = asdict(request.experiment.scenario) | asdict(request.limits)
-    return {name: value for name, value in settings.items() if value is not None}
+    listed = {name: list(v) if isinstance(v, tuple) else v for name, v in settings.items()}
+    return {name: value for name, value in listed.items() if value is not None}
 
 
 def run_requests(
@@ -117,22 +153,21 @@ def run_requests(
     checkpoint: Path | None,
     progress: bool,
 ) -> list[Curve]:
-    points = sum(len(request.ebn0) for request in requests)
     with (
         closing(start_workers(workers, scheduler)) as pool,
         open_checkpoint(checkpoint) as journal,
-        closing(Progress(points, progress)) as display,
+        closing(Progress(progress, says_share=False)) as display,
     ):
         measured = measure(requests, pool, journal, display)
     return [_curve_of(*pair) for pair in zip(requests, measured, strict=True)]
 
 
-def _grid(ebn0: ArrayLike) -> list[float]:
-    values: Any = ebn0 if isinstance(ebn0, range | list | tuple) else np.atleast_1d(ebn0)
+def _grid(name: str, levels: Any) -> list[float]:
+    values: Any = levels if isinstance(levels, range | list | tuple) else np.atleast_1d(levels)
     if not 1 <= len(values) <= MAX_POINTS:
-        raise ValueError(f"ebn0 has {len(values)} values; it must have from 1 to {MAX_POINTS}")
+        raise ValueError(f"{name} has {len(values)} values; it must have from 1 to {MAX_POINTS}")
     # Rounded, so that 0.1 + 0.2 and 0.3 are one point; adding 0.0 does the same for -0.0.
-    return sorted({round(number("ebn0", value, -100, 100), 6) + 0.0 for value in values})
+    return sorted({round(number(name, value, -100, 100), 6) + 0.0 for value in values})
 
 
 def labelled(codebooks: Any) -> dict[str, Source]:
@@ -152,7 +187,9 @@ def labelled(codebooks: Any) -> dict[str, Source]:
 def _default_labels(sources: list[Any]) -> list[str]:
     """A name, or a file's name, or its whole path where two files share a name."""
     paths = [
-        os.fspath(source) if isinstance(source, str | os.PathLike) else f"codebook {i + 1}"
+        os.fspath(source)
+        if isinstance(source, str | os.PathLike)
+        else getattr(source, "name", f"codebook {i + 1}")
         for i, source in enumerate(sources)
     ]
     uses = Counter(map(os.path.basename, paths))
@@ -168,20 +205,24 @@ def _curve_of(request: Request, measured: list[Measurement]) -> Curve:
 
 def _point_of(measured: Measurement) -> Point:
     experiment, tally = measured.request.experiment, measured.tally
-    trials, heard = tally.trials, experiment.heard
-    senders = int(heard.sum())
+    cb, trials = experiment.cb, tally.trials
+    user_bits, frames = experiment.user_bits(tally), sum(experiment.user_frames(tally))
+    users = tally.users(cb.users)
+
+    def interval(count: Count, chances: int) -> Interval:
+        return count.interval(trials, chances / trials) if chances else (0.0, 1.0)
+
     return Point(
         ebn0=measured.ebn0,
         bits=measured.bits,
         bit_errors=tally.bits.total,
-        ber_interval=tally.bits.interval(trials, experiment.trial_bits),
-        frames=trials * senders,
+        ber_interval=interval(tally.bits, measured.bits),
+        frames=frames,
         frame_errors=tally.frames.total,
-        fer_interval=tally.frames.interval(trials, senders),
-        user_bits=tuple(trials * experiment.frame_bits * int(sends) for sends in heard),
-        user_bit_errors=tuple(count.total for count in tally.users),
-        user_ber_intervals=tuple(
-            count.interval(trials, experiment.frame_bits) if sends else (0.0, 1.0)
-            for count, sends in zip(tally.users, heard, strict=True)
-        ),
+        fer_interval=interval(tally.frames, frames),
+        user_bits=tuple(user_bits),
+        user_bit_errors=tuple(count.total for count in users),
+        user_ber_intervals=tuple(map(interval, users, user_bits)),
+        snr=round(measured.ebn0 + snr_over_ebn0_db(cb, experiment.rate), 6),
+        rounds=tally.mean_rounds(cb.users),
     )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _TAIL = 0.025  # of a 95% interval, on each side
+_ROUND_STEPS = 64  # an LDPC decoder can stop within a round
 
 
 class Count(NamedTuple):
@@ -20,7 +21,7 @@ class Count(NamedTuple):
     total: int
     squares: int
 
-    def interval(self, trials: int, width: int) -> tuple[float, float]:
+    def interval(self, trials: int, width: float) -> tuple[float, float]:
         """95% limits on the error rate, where a trial has room for `width` errors.
 
         They are the gamma limits for a sum of weighted Poisson counts (Fay and Feuer, 1997),
@@ -43,7 +44,10 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """`sums` has a Count a row: all wrong bits, wrong frames, then each user's wrong bits."""
+    """`sums` has a Count a row: all wrong bits, wrong frames, then each user's wrong bits.
+
+    More rows may follow: the decoder's rounds, and then the frames that each user sent.
+    """
 
     trials: int
     sums: NDArray[np.int64]
@@ -53,18 +57,40 @@ class Tally:
         return cls(0, np.zeros((users + 2, 3), np.int64))
 
     @classmethod
-    def of(cls, trials: int, bit_errors: NDArray[np.integer]) -> "Tally":
-        """From each user's wrong bits (rows, users); trials without any may be left out."""
-        counts = np.empty((bit_errors.shape[1] + 2, len(bit_errors)), np.int64)
-        counts[2:] = bit_errors.T
+    def of(
+        cls,
+        trials: int,
+        bit_errors: NDArray[np.integer],
+        rounds: NDArray[np.floating] | None = None,
+        sent: NDArray[np.integer] | None = None,
+    ) -> "Tally":
+        """From each user's wrong bits: (rows, users), or (rows, frames, users) for longer trials.
+
+        Trials without any may be left out.
+        """
+        by_frame = bit_errors if bit_errors.ndim == 3 else bit_errors[:, None]
+        counts = np.empty((by_frame.shape[2] + 2, len(by_frame)), np.int64)
+        counts[2:] = bit_errors.T if bit_errors.ndim == 2 else by_frame.sum(axis=1).T
         counts[0] = counts[2:].sum(axis=0)
-        counts[1] = np.count_nonzero(counts[2:], axis=0)
+        counts[1] = (
+            np.count_nonzero(counts[2:], axis=0)
+            if bit_errors.ndim == 2
+            else (np.count_nonzero(by_frame, axis=(1, 2)))
+        )
         bursts = np.count_nonzero(counts, axis=1)
         squares = np.einsum("ij,ij->i", counts, counts)
-        return cls(trials, np.stack([bursts, counts.sum(axis=1), squares], axis=1))
+        rows = np.stack([bursts, counts.sum(axis=1), squares], axis=1).tolist()
+        if rounds is not None or sent is not None:
+            taken = np.zeros(0) if rounds is None else rounds
+            rows.append([len(taken), round(float(taken.sum()) * _ROUND_STEPS), 0])
+        rows += [] if sent is None else [[0, frames, 0] for frames in sent.tolist()]
+        return cls(trials, np.array(rows, np.int64))
 
     def __add__(self, other: "Tally") -> "Tally":
-        return Tally(self.trials + other.trials, self.sums + other.sums)
+        longer, shorter = sorted((self.sums, other.sums), key=len, reverse=True)
+        sums = longer.copy()
+        sums[: len(shorter)] += shorter
+        return Tally(self.trials + other.trials, sums)
 
     @property
     def bits(self) -> Count:
@@ -74,6 +100,13 @@ class Tally:
     def frames(self) -> Count:
         return Count(*self.sums[1].tolist())
 
-    @property
-    def users(self) -> list[Count]:
-        return [Count(*row) for row in self.sums[2:].tolist()]
+    def users(self, count: int) -> list[Count]:
+        return [Count(*row) for row in self.sums[2 : 2 + count].tolist()]
+
+    def mean_rounds(self, users: int) -> float | None:
+        frames, total, _ = self.sums[2 + users].tolist() if len(self.sums) > 2 + users else [0] * 3
+        return total / _ROUND_STEPS / frames if frames else None
+
+    def frames_sent(self, users: int) -> list[int]:
+        """Empty if every user sent in every frame."""
+        return list(self.sums[3 + users :, 1].tolist())

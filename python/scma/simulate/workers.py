@@ -7,7 +7,7 @@ import time
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Protocol
 
-from ..design._checks import whole_number
+from .._checks import whole_number
 from .experiment import Experiment
 from .tally import Tally
 
@@ -97,7 +97,7 @@ class Cluster:
         self, experiment: Experiment, ebn0: float, first: int, count: int
     ) -> "Future[Tally]":
         try:
-            return self._executor.submit(Experiment.run, experiment, ebn0, first, count)
+            return self._executor.submit(type(experiment).run, experiment, ebn0, first, count)
         except Exception:  # Dask raises the bare class here
             self._require_scheduler()
             raise
@@ -118,16 +118,16 @@ class Cluster:
         self._client.close()
 
 
-def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def thread_count(workers: int | None) -> int:
+    """By default, one for each core that this process may use."""
+    if workers is not None:
+        return whole_number("workers", workers, 1, 1024)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def start_workers(workers: int | None, scheduler: str | None) -> Workers:
     if scheduler is None:
-        count = _usable_cores() if workers is None else whole_number("workers", workers, 1, 1024)
-        return Threads(count)
+        return Threads(thread_count(workers))
     if workers is not None:
         raise ValueError(f"workers is {workers!r}; with a scheduler, the cluster sets the number")
     # Given no address, Dask would start a cluster of its own.

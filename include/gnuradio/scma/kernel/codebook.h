@@ -10,6 +10,10 @@
 
 namespace gr::scma::kernel {
 
+//! Bit j stands for user j.
+using user_set = uint64_t;
+constexpr user_set everyone = ~user_set(0);
+
 /*!
  * \brief The codewords of J users on K resources, M a user.
  *
@@ -25,7 +29,7 @@ public:
     static constexpr int max_users = 64;
     static constexpr int max_resources = 32;
     static constexpr int max_size = 256;
-    //! At most 2^20 superimposed points lie on one resource.
+    //! Only expectation propagation takes more than 2^20 points on one resource.
     static constexpr int max_resource_bits = 20;
 
     /*!
@@ -41,6 +45,11 @@ public:
 
     //! Refuses a shape past the limits, for callers that have yet to take the memory.
     static void check_shape(int64_t users, int64_t resources, int64_t size);
+
+    //! Whether no resource has more than 2^max_resource_bits superimposed points.
+    bool is_listable() const;
+    //! Refuses, for work that lists those points, a codebook with too many.
+    void require_listable() const;
 
     int users() const { return d_users; }
     int resources() const { return d_resources; }
@@ -62,6 +71,12 @@ public:
     //! Both lists rise.
     const std::vector<int>& users_on(int resource) const { return d_users_on[resource]; }
     const std::vector<int>& resources_of(int user) const { return d_resources_of[user]; }
+
+    //! A user's mean codeword energy.
+    double energy(int user) const;
+
+    //! The codebook with all other users silent.
+    sptr with_only(user_set users) const;
 
     //! Mean codeword energy of the users that are not silent.
     double mean_energy() const { return d_mean_energy; }

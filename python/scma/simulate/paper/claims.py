@@ -11,7 +11,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...design.udcg import udcg
-from ..results import Curve, Sweep
+from ..curves import Curve
+from ..results import Sweep
 from .designs import BASELINES, SIZES, baselines, by_epsilon, is_reconstruction, proposed
 from .evidence import (
     TOLERANCE_DB,

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..results import Curve, crossing
+from ..curves import Curve
+from ..threshold import crossing
 from .designs import is_reconstruction
 
 # The paper's gaps were read from plots. This is also what "close" and "similar" are taken to mean.

@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..._files import atomic_write
+from ..curves import Curve
 from ..plot import draw, new_figure, save_figure
-from ..results import Curve, Sweep
+from ..results import Sweep
 from .claims import CLAIMS
 from .designs import BASELINES, marked
 from .evidence import Finding, needed, power_text

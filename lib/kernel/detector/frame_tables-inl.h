@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The detector's resource update, on likelihoods that are kept for a whole frame.
+#if defined(SCMA_DETECTOR_FRAME_TABLES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SCMA_DETECTOR_FRAME_TABLES_INL_H
+#undef SCMA_DETECTOR_FRAME_TABLES_INL_H
+#else
+#define SCMA_DETECTOR_FRAME_TABLES_INL_H
+#endif
+
+#include "kernel/detector/frame_llrs-inl.h"
+#include "kernel/detector/likelihood-inl.h"
+#include "kernel/detector/resource_update-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::HWY_NAMESPACE {
+
+/*!
+ * \tparam Size the codebook's size, or 0 if it is known only at run time
+ */
+template <int Size>
+class frame_tables
+{
+public:
+    frame_tables(const graph& g, const llr_layout& layout, bool rough)
+        : d_graph(g),
+          d_layout(layout),
+          d_rough(rough),
+          d_samples(g),
+          d_kept_batches(std::min(batches_of(layout),
+                                  max_kept_bytes / sizeof(vec) / g.superimposed_points)),
+          d_kept(d_kept_batches * g.superimposed_points),
+          d_redone(codebook::max_resource_bits * g.size)
+    {
+        size_t largest = 0, start = 0;
+        for (const auto& resource : g.resources) {
+            largest = std::max(largest, resource.points);
+            d_starts.push_back(start);
+            start += resource.points;
+        }
+        d_spare = vec_array(largest);
+        d_weights = vec_array(largest / g.size + 1);
+    }
+
+    void load(const observation& frame)
+    {
+        d_frame = frame;
+        d_loaded_batch = batches_of(d_layout);
+        for (size_t batch = 0; batch < d_kept_batches; batch++)
+            for (size_t k = 0; k < d_graph.resources.size(); k++)
+                fill(batch, k, kept_table(batch, k));
+    }
+
+    //! As update_resource, but every message comes out finite and above a floor.
+    HWY_INLINE void update(size_t batch, int k, const vec* const* in, vec* out)
+    {
+        const int degree = d_graph.resources[k].degree;
+        const vec total = update_resource<probability, Size>(
+            table_of(batch, k), in, out, degree, size());
+        make_safe(total, batch, k, in, 0, degree, out);
+    }
+
+    //! The same for the resource's user u alone. `in` holds a uniform message for it.
+    HWY_INLINE void update_one(size_t batch, int k, int u, const vec* const* in, vec* out)
+    {
+        const vec peak = update_one_user<probability, Size>(table_of(batch, k),
+                                                            in,
+                                                            u,
+                                                            out,
+                                                            d_graph.resources[k].degree,
+                                                            size(),
+                                                            d_weights.data());
+        make_safe(peak, batch, k, in, u, 1, out);
+    }
+
+private:
+    //! The batches past this have their tables filled again in each round.
+    static constexpr size_t max_kept_bytes = 32 << 20;
+    //! Bounds what one wild sample can claim, and keeps products of messages in range.
+    static constexpr float message_floor = 0x1p-30f;
+    //! A squared distance d in units of the noise is passed once in 2^d samples.
+    static constexpr float wild_distance = 24;
+    static constexpr float least_total = 0x1p-24f;
+
+    HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
+
+    HWY_INLINE const vec* table_of(size_t batch, int k)
+    {
+        return batch < d_kept_batches ? kept_table(batch, k)
+                                      : fill(batch, k, d_spare.data());
+    }
+
+    //! \param out the messages to `count` users from the `first` on
+    HWY_INLINE void make_safe(vec total,
+                              size_t batch,
+                              int k,
+                              const vec* const* in,
+                              int first,
+                              int count,
+                              vec* out)
+    {
+        const mask lost = total < splat(least_total);
+        if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), lost))) {
+            redo_with_care(batch, k, in);
+            for (int i = 0; i < count * size(); i++)
+                out[i] = hn::IfThenElse(lost, d_redone[first * size() + i], out[i]);
+        }
+        for (int i = 0; i < count * size(); i++)
+            out[i] = hn::Max(out[i], splat(message_floor));
+    }
+
+    HWY_INLINE vec* kept_table(size_t batch, int k)
+    {
+        return &d_kept[batch * d_graph.superimposed_points + d_starts[k]];
+    }
+
+    sample_batch& samples_of(size_t batch)
+    {
+        if (batch != d_loaded_batch) {
+            uint32_t codewords[lanes];
+            list_batch(d_layout, batch, codewords);
+            d_samples.load(d_frame, codewords);
+            d_loaded_batch = batch;
+        }
+        return d_samples;
+    }
+
+    HWY_NOINLINE const vec* fill(size_t batch, int k, vec* table)
+    {
+        if (d_rough)
+            samples_of(batch).template fill_table<rough_probability, Size>(k, table);
+        else
+            samples_of(batch).template fill_table<probability, Size>(k, table);
+        return table;
+    }
+
+    /*!
+     * No point fits both the sample and the messages. If none is even near the sample,
+     * the noise must be far above its stated variance, and the distance to the nearest
+     * point stands in for it. Otherwise such samples would all claim certainty alike.
+     */
+    HWY_NOINLINE void redo_with_care(size_t batch, int k, const vec* const* in)
+    {
+        const int degree = d_graph.resources[k].degree;
+        const size_t points = d_graph.resources[k].points;
+        vec* table = d_spare.data();
+        samples_of(batch).template fill_table<max_log, 0>(k, table);
+        vec nearest = table[0];
+        for (size_t i = 1; i < points; i++)
+            nearest = hn::Max(nearest, table[i]);
+        const mask wild = nearest < splat(-wild_distance);
+        const vec scale = hn::IfThenElse(wild, splat(-0.5f) / nearest, splat(1));
+        for (size_t i = 0; i < points; i++)
+            table[i] = exp2_precise(hn::Max((table[i] - nearest) * scale, splat(-100)));
+        update_resource<probability, 0>(table, in, d_redone.data(), degree, size());
+    }
+
+    const graph& d_graph;
+    const llr_layout& d_layout;
+    bool d_rough;
+    sample_batch d_samples;
+    observation d_frame;
+    size_t d_loaded_batch = 0;
+    size_t d_kept_batches;
+    std::vector<size_t> d_starts; // of each table in a batch's tables
+    vec_array d_kept;
+    vec_array d_spare; // one table
+    vec_array d_weights, d_redone;
+};
+
+} // namespace gr::scma::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
