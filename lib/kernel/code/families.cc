@@ -4,11 +4,11 @@
 
 namespace gr::scma::kernel {
 
-code_family polar_family();
+code_family polar_family(), ldpc_family();
 
 const std::vector<code_family>& code_families()
 {
-    static const std::vector<code_family> all = { polar_family() };
+    static const std::vector<code_family> all = { polar_family(), ldpc_family() };
     return all;
 }
 

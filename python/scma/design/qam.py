@@ -22,6 +22,14 @@ def qam(size: int) -> NDArray[np.complex128]:
     return np.add.outer(pam(size // height), 1j * pam(height)).ravel()
 
 
+def nr_qam(bits: int) -> codebook:
+    """Square QAM for one user, labelled as 5G does: I and Q in turn, the surest bits first."""
+    by_axis = qam(2**bits).reshape([2] * bits)
+    order = np.arange(bits).reshape(2, -1).T.ravel()
+    origin = _origin(f"Gray {2**bits}-QAM", bits)
+    return normalised(-by_axis.transpose(order).reshape(1, 1, -1), origin)
+
+
 def _origin(description: str, bits: float) -> dict[str, Any]:
     return {"method": "qam", "description": description, "bits_per_resource": bits}
 

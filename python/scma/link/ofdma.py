@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What SCMA has to beat: users on resources of their own, with Gray QAM and the NR LDPC code."""
+
+import math
+
+from .._checks import number
+from ..design.qam import nr_qam
+from .codes import ldpc_link
+
+PAYLOAD_BITS = 1056
+# The SNR in dB for a block error rate of 1e-2, by bits a resource: `bench/modes.py ofdma`.
+NR_OFDMA: dict[str, dict[float, float]] = {
+    "awgn": dict.fromkeys(
+        (0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7), 0.0
+    ),
+    "rayleigh": dict.fromkeys((0.75, 1.5, 2.25, 3, 4.5), 0.0),
+}
+# The most bits a resource at which QPSK, 16-QAM and 64-QAM do better than the next size.
+_MOST_BITS = {"awgn": (1.35, 3.1, 5.1), "rayleigh": (1.2, 2.7, 4.6)}
+
+
+def ofdma_link(bits: float, channel: str = "awgn") -> ldpc_link:
+    """One user on one resource, with the receiver of a 5G handset."""
+    number("bits a resource", bits, 0.05, 7.5)
+    limits = _MOST_BITS["awgn" if channel == "awgn" else "rayleigh"]
+    label_bits = 2 + 2 * sum(bits > limit for limit in limits)
+    n = label_bits * math.ceil(PAYLOAD_BITS / bits - 1e-9)
+    return ldpc_link(nr_qam(label_bits), n, PAYLOAD_BITS, "separate")
