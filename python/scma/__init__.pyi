@@ -19,6 +19,8 @@ from .formats import save_codebook as save_codebook
 from .inspection.report import inspect as inspect
 from .link.codes import ldpc_link as ldpc_link
 from .link.codes import polar_link as polar_link
+from .link.plans import mode as mode
+from .link.plans import plan as plan
 from .optimizer import optimize as optimize
 from .radio.tuning import tune_radio as tune_radio
 from .scma_python import codebook as codebook
