@@ -10,11 +10,13 @@ from .codes import ldpc_link
 PAYLOAD_BITS = 1056
 # The SNR in dB for a block error rate of 1e-2, by bits a resource: `bench/modes.py ofdma`.
 NR_OFDMA: dict[str, dict[float, float]] = {
-    "awgn": dict.fromkeys(
-        (0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7), 0.0
-    ),
-    "rayleigh": dict.fromkeys((0.75, 1.5, 2.25, 3, 4.5), 0.0),
-}
+    "awgn": {
+        0.1: -9.8, 0.25: -5.8, 0.5: -2.6, 0.75: -0.43, 1: 1.34, 1.25: 2.89, 1.5: 4.46, 1.75: 5.47,
+        2: 6.51, 2.25: 7.56, 2.5: 8.59, 3: 10.63, 3.5: 12.49, 4: 14.21, 4.5: 15.84, 5: 17.52,
+        6: 20.87, 7: 24.0,
+    },
+    "rayleigh": {0.75: 1.1, 1.5: 6.06, 2.25: 10.19, 3: 13.18, 4.5: 19.65},
+}  # fmt: skip
 # The most bits a resource at which QPSK, 16-QAM and 64-QAM do better than the next size.
 _MOST_BITS = {"awgn": (1.35, 3.1, 5.1), "rayleigh": (1.2, 2.7, 4.6)}
 
