@@ -85,10 +85,13 @@ def stored(store: Any) -> list:
     return messages
 
 
-def receive(cb: Any, samples: np.ndarray, *chain: Any, **options: Any) -> Reception:
+def receive(cb: Any, samples: np.ndarray | list, *chain: Any, **options: Any) -> Reception:
+    """A list holds each antenna's samples. The chain comes before the first."""
     top, rx, store = gr.top_block(), scma.downlink_rx(cb, **options), blocks.message_debug()
-    source = ArraySource(samples)
-    top.connect(source, *chain, rx)
+    sources = [*map(ArraySource, samples if isinstance(samples, list) else [samples])]
+    top.connect(sources[0], *chain, rx)
+    for antenna in range(1, len(sources)):
+        top.connect(sources[antenna], (rx, antenna))
     top.msg_connect(rx, "pdus", store, "store")
     top.run()
     pdus = [

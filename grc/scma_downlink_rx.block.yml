@@ -30,10 +30,16 @@ parameters:
   dtype: int
   default: '10'
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ antennas if 1 <= antennas <= 8 else 1 }
 
 outputs:
 - domain: message
@@ -52,6 +58,7 @@ asserts:
 - "${ cp_len is None or cp_len in range(4, fft_size // 4 + 1)  # Cyclic prefix must be None, or from 4 to a quarter of the FFT size }"
 - "${ set(users) <= set(range(getattr(cb, 'users', 64)))  # Users must be from 0 to the codebook's users less 1 }"
 - "${ 1 <= iterations <= 1000  # Iterations must be from 1 to 1000 }"
+- "${ 1 <= antennas <= 8  # Antennas must be from 1 to 8 }"
 
 templates:
   imports: from gnuradio import scma
@@ -66,6 +73,7 @@ documentation: |-
   Users: those to deliver, such as [2]. Empty means all.
   FFT size, Cyclic prefix: as at the sender.
   Iterations: the most rounds of message passing.
+  Antennas: one input for each, from channels that share their oscillators. Each counts by its own noise.
 
   pdus: packets that passed their CRC. The metadata holds user, sequence, frame, offset and snr_db.
   stats: a dictionary of counts, SNR and offsets, up to ten times a second.

@@ -57,6 +57,13 @@ parameters:
   dtype: string
   default: packet_len
   hide: ${ 'all' if continuous == 'True' else 'part' }
+- id: shaped
+  label: Shape spectrum
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 
 inputs:
 - domain: message
@@ -82,7 +89,7 @@ templates:
   make: >-
     scma.downlink_tx(${cb}, code=${code}, rate=${rate}, fft_size=${fft_size}, cp_len=${cp_len},
     backoff_db=${backoff_db}, padding=${padding}, queue_size=${queue_size},
-    continuous=${continuous}, length_tag=${length_tag})
+    continuous=${continuous}, length_tag=${length_tag}, shaped=${shaped})
   callbacks:
   - set_code(${code}, ${rate})
   - set_backoff_db(${backoff_db})
@@ -98,6 +105,7 @@ documentation: |-
   Queue size: packets that each user may have waiting. A PDU that finds its queue full is dropped, counted and logged.
   When idle: bursts suit a radio. Zeros keep a simulated channel and its displays running; there are then no tags.
   Length tag: give the USRP or Soapy sink the same name. Bursts also carry tx_sob and tx_eob.
+  Shape spectrum: 35 dB down from 0.47 of the sample rate outwards. Use it on a radio. The receivers need not know.
 
   pdus: PDUs of up to 4096 bytes, with the integer "user" in the metadata. Other messages are logged and dropped.
   out: baseband samples. They end when the block that feeds pdus is done and all is sent.

@@ -6,6 +6,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/downlink_rx.h>
 #include <gnuradio/scma/kernel/downlink_receiver.h>
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 
@@ -33,6 +34,9 @@ pmt::pmt_t to_pmt(const downlink_statistics& all, uint64_t overflows)
     const auto if_heard = [&](pmt::pmt_t value) {
         return all.latest ? value : pmt::PMT_NIL;
     };
+    auto antenna_snr_db = pmt::make_vector(link.antenna_snr_db.size(), pmt::PMT_NIL);
+    for (size_t a = 0; a < link.antenna_snr_db.size(); a++)
+        pmt::vector_set(antenna_snr_db, a, pmt::from_double(link.antenna_snr_db[a]));
     return dict_of(
         { { "samples", pmt::from_uint64(all.samples) },
           { "frames", pmt::from_uint64(all.frames) },
@@ -47,6 +51,8 @@ pmt::pmt_t to_pmt(const downlink_statistics& all, uint64_t overflows)
           { "crc_errors", list_of(all.users, &counts::crc_errors) },
           { "lost", list_of(all.users, &counts::lost) },
           { "snr_db", if_heard(pmt::from_double(link.snr_db)) },
+          { "antenna_snr_db", if_heard(antenna_snr_db) },
+          { "inverted", if_heard(pmt::from_bool(link.inverted)) },
           { "level_db", if_heard(pmt::from_double(link.level_db)) },
           { "frequency_offset", if_heard(pmt::from_double(link.frequency_offset)) },
           { "clock_offset_ppm", if_heard(pmt::from_double(link.clock_offset_ppm)) },
@@ -75,7 +81,8 @@ public:
                      std::optional<int> cp_len,
                      int iterations)
         : gr::block("scma_downlink_rx",
-                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(
+                        1, kernel::downlink_receiver::max_antennas, sizeof(gr_complex)),
                     io_signature::make(0, 0, 0)),
           d_receiver(cb, users, fft_size, cp_len, iterations),
           d_codebook(cb)
@@ -97,7 +104,8 @@ public:
      */
     void forecast(int, gr_vector_int& required) override
     {
-        required[0] = last_samples() ? 1 : 2;
+        for (size_t port = 0; port < required.size(); port++)
+            required[port] = last_samples(port) ? 1 : 2;
     }
 
     int general_work(int,
@@ -105,12 +113,17 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star&) override
     {
-        const bool ends = last_samples() == ninput_items[0];
-        const int count = ninput_items[0] - !ends;
+        const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+        bool ends = false;
+        d_antennas.clear();
+        for (size_t port = 0; port < input_items.size(); port++) {
+            ends |= last_samples(port) == available;
+            d_antennas.push_back(static_cast<const gr_complex*>(input_items[port]));
+        }
+        const int count = available - !ends;
         d_now = clock::now();
         count_overflows(count);
-        publish(
-            d_receiver.receive(static_cast<const gr_complex*>(input_items[0]), count));
+        publish(d_receiver.receive(d_antennas, count));
         if (ends)
             publish(d_receiver.flush());
         if (ends || d_now >= d_stats_due)
@@ -121,9 +134,9 @@ public:
 
 private:
     //! How many samples are left, once no more will come.
-    std::optional<int> last_samples() const
+    std::optional<int> last_samples(int port) const
     {
-        const auto input = detail()->input(0);
+        const auto input = detail()->input(port);
         const gr::thread::scoped_lock lock(*input->mutex());
         return input->done() ? std::optional(input->items_available()) : std::nullopt;
     }
@@ -184,6 +197,7 @@ private:
     const pmt::pmt_t d_time_key = pmt::mp("rx_time");
 
     std::atomic<uint64_t> d_overflows{ 0 };
+    std::vector<const gr_complex*> d_antennas;
     std::vector<tag_t> d_tags;
     std::vector<gr_complex> d_symbols;
     downlink_statistics d_reported;

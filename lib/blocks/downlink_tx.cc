@@ -67,11 +67,12 @@ public:
                      int padding,
                      int queue_size,
                      bool continuous,
-                     const std::string& length_tag)
+                     const std::string& length_tag,
+                     bool shaped)
         : gr::sync_block("scma_downlink_tx",
                          io_signature::make(0, 0, 0),
                          io_signature::make(1, 1, sizeof(gr_complex))),
-          d_transmitter(cb, fft_size, cp_len),
+          d_transmitter(cb, fft_size, cp_len, shaped),
           d_queues(cb->users(), queue_size),
           d_padding(padding),
           d_continuous(continuous),
@@ -262,10 +263,11 @@ downlink_tx::sptr downlink_tx::make(kernel::codebook::sptr cb,
                                     int padding,
                                     int queue_size,
                                     bool continuous,
-                                    const std::string& length_tag)
+                                    const std::string& length_tag,
+                                    bool shaped)
 {
     auto block = gnuradio::make_block_sptr<downlink_tx_impl>(
-        cb, fft_size, cp_len, padding, queue_size, continuous, length_tag);
+        cb, fft_size, cp_len, padding, queue_size, continuous, length_tag, shaped);
     block->set_code(code, rate);
     block->set_backoff_db(backoff_db);
     return block;

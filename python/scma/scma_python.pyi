@@ -111,6 +111,7 @@ class downlink_tx(gr.sync_block):
         queue_size: int = 1024,
         continuous: bool = False,
         length_tag: str = "packet_len",
+        shaped: bool = False,
     ) -> None: ...
     def send(
         self,

@@ -49,11 +49,11 @@ inline std::vector<cfloat> noisy_frame(double frequency, float noise_var, unsign
     return samples;
 }
 
-inline sample_buffer stream_of(const std::vector<cfloat>& samples)
+inline std::vector<sample_buffer> stream_of(const std::vector<cfloat>& samples)
 {
     sample_buffer stream(16 * layout.symbol_len());
     stream.append(samples.data(), samples.size());
-    return stream;
+    return { stream };
 }
 
 } // namespace testing

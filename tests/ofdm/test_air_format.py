@@ -172,7 +172,8 @@ def test_a_header_of_another_format_is_reported(cb, fields):
 
 def test_a_corrupt_header_is_counted(cb):
     header = bytearray(plain_air.first_part(cb, 0, 0, 210))
-    header[8] ^= 1
+    header[8] ^= 0x55  # the list decoder may mend a single bit
+    header[2] ^= 0x55
     assert after_a_bad_frame(cb, header=bytes(header))["header_errors"] == 1
 
 

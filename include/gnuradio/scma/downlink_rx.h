@@ -14,6 +14,9 @@ namespace gr::scma {
  * and it estimates everything about the channel. docs/air-interface.md gives the limits.
  * When its input ends, it delivers all that the input held and then ends.
  *
+ * It takes one input for each antenna, up to 8, and combines them by maximum ratio. They
+ * must share their oscillators and start at the same instant; the shortest ends them all.
+ *
  * Message outputs:
  * - `pdus`: each packet that passed its CRC, as bytes, in the order sent for each user.
  *   The metadata holds `user`, `sequence` (the user's packets are numbered from 0, modulo
@@ -51,16 +54,19 @@ public:
      * - `header_errors`: preambles whose header failed its CRC
      * - `wrong_codebook`: good headers that name another codebook; also logged
      * - `unsupported`: good headers of a newer format; also logged
-     * - `overflows`: `rx_time` tags after the first sample. A USRP source sets one after
-     *   each overflow, and after each retuning.
+     * - `overflows`: `rx_time` tags after input 0's first sample. A USRP source sets one
+     * after each overflow, and after each retuning.
      *
      * Lists with an entry for each user: `packets` and `bytes` (delivered), `crc_errors`
      * and `lost` (gaps between the sequence numbers delivered).
      *
      * Of the latest frame, and nil (None) before the first:
-     * - `snr_db`: signal power over noise power in the whole sample rate
-     * - `level_db`: signal power over full scale
-     * - `frequency_offset`: in cycles a sample
+     * - `snr_db`: signal power over noise power in the whole sample rate, with the
+     * antennas combined
+     * - `antenna_snr_db`: a list of each antenna's; -300 for one that is silent
+     * - `level_db`: signal power over full scale, on the antenna with the best SNR
+     * - `inverted`: whether the spectrum is, as when I and Q are swapped
+     * - `frequency_offset`: where the signal lies in the input, in cycles a sample
      * - `clock_offset_ppm`: positive if the sender's clock is the faster
      * - `code` ("none" or "polar") and `rate` ("1", "1/3", "1/2" or "3/4")
      *

@@ -50,6 +50,8 @@ public:
      * \param continuous send zeros while there is no packet, and no tags. Without it
      *        nothing is sent between bursts.
      * \param length_tag the key of the length tag; empty for none
+     * \param shaped filter each frame, so that its spectrum is 35 dB down from 0.47 of
+     * the sample rate outwards. That adds 7 samples at each end. Receivers need not know.
      */
     static sptr make(kernel::codebook::sptr cb,
                      const std::string& code = "polar",
@@ -60,7 +62,8 @@ public:
                      int padding = 128,
                      int queue_size = 1024,
                      bool continuous = false,
-                     const std::string& length_tag = "packet_len");
+                     const std::string& length_tag = "packet_len",
+                     bool shaped = false);
 
     /*!
      * \brief Queues one packet, waiting for room. In Python it takes any bytes-like

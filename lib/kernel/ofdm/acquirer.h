@@ -2,71 +2,68 @@
 #pragma once
 
 #include "delay_profile.h"
-#include "demodulator.h"
-#include "frequency_smoother.h"
+#include "head_estimator.h"
 #include "header_code.h"
 #include "synchroniser.h"
 
 namespace gr::scma::kernel::ofdm {
 
-//! What a frame's head tells of the channel.
-struct acquisition {
-    tuning tuned;              //!< with a gain that gives the cells a power of 1
-    alignment first;           //!< of the frame's first symbol
-    alignment next;            //!< of the symbol after the head
-    double clock_offset = 0;   //!< as for the tracker
-    std::vector<cfloat> gains; //!< not smoothed
-    float noise_var = 0;
-};
-
 /*!
- * \brief Reads a frame's head: the preamble and the header's first part.
+ * \brief Reads a frame's head on all antennas: the preamble and the header's first part.
  *
  * Call confirm(), read_header() and refine() in turn, as long as each succeeds.
  */
 class acquirer
 {
 public:
-    //! In cycles a sample. Further out, the band's edge leaves a radio's flat passband.
-    static constexpr double max_frequency = 0.04;
+    //! In cycles a sample. Further out, the band's edge passes half the sample rate.
+    static constexpr double max_frequency = 0.125;
 
-    acquirer(const grid& layout, const sample_buffer& stream);
+    acquirer(const grid& layout, const std::vector<sample_buffer>& streams);
 
     int head_symbols() const { return d_code.end(); }
 
     //! Samples that must be there from a candidate's start, and one symbol before it.
     int samples_after() const { return (head_symbols() + 1) * d_grid.symbol_len(); }
 
-    //! Cross-correlates at each carrier offset that the candidate's phase step allows.
-    bool confirm(const candidate& found);
+    /*!
+     * \brief Cross-correlates at the last frame's carrier offset.
+     * \param search if that fails, also at each offset that the candidate's phase step
+     *        allows, with the spectrum either way up
+     */
+    bool confirm(const candidate& found, bool search);
 
-    //! The most likely bytes; their CRC is not checked.
-    std::vector<uint8_t> read_header();
+    //! Empty if no likely bytes pass their CRC.
+    std::optional<std::vector<uint8_t>> read_header();
 
     //! Estimates everything again, now that all the head's cells are known.
-    const acquisition& refine(const std::vector<uint8_t>& header_bytes);
+    //! \param clock_offset what earlier frames suggest
+    const head_position& refine(const std::vector<uint8_t>& header_bytes,
+                                double clock_offset);
+
+    //! After refine(). Null for an antenna that is silent.
+    const head_estimate* estimate(int antenna) const;
 
 private:
-    cfloat* row(int symbol) { return &d_cells[symbol * d_grid.carriers()]; }
-    alignment aligned(int symbol) const;
-    bool set_level(int64_t start);
+    float score(const head_position& at);
     void move_arrival(double samples);
-    void demodulate_head();
-    void average(int first, int end, std::vector<cfloat>& mean);
-    float noise_about(const std::vector<cfloat>& mean, int symbols);
-    float measure_gains();
-    void correct_oscillators(float noise_var);
-    void correct_dc();
-    void search_window();
+    float measure(int known);
+    std::vector<cfloat> match(int known);
+    std::vector<float> fit_phases(const std::vector<cfloat>& agreement);
+    std::vector<uint8_t> decode(const std::vector<float>& phases);
+    void correct_oscillators(double expected_clock_offset);
+
+    void centre_window();
+    void search_window(float snr);
 
     const grid& d_grid;
-    const sample_buffer& d_stream;
-    demodulator d_demodulator;
-    delay_profile d_profile;
-    frequency_smoother d_smoother;
     header_code d_code;
-    acquisition d_found;
-    std::vector<cfloat> d_cells, d_sent, d_window, d_early, d_late;
+    delay_profile d_profile;
+    std::deque<head_estimator> d_antennas;
+    std::vector<head_estimator*> d_live; // those that are not silent
+    head_position d_at;
+    head_position d_last; // of the latest frame
+    std::vector<cfloat> d_sent, d_matched, d_rotated, d_gains;
 };
 
 } // namespace gr::scma::kernel::ofdm

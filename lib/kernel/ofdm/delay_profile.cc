@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "delay_profile.h"
+#include "vectors.h"
 #include <gnuradio/fft/window.h>
 #include <volk/volk.h>
 #include <algorithm>
@@ -13,7 +14,8 @@ delay_profile::delay_profile(const grid& layout)
       d_fft(layout.fft_size()),
       d_flat(layout.carriers() + 1, 1),
       d_hamming(fft::window::hamming(layout.carriers() + 1)),
-      d_power(layout.fft_size())
+      d_power(layout.fft_size()),
+      d_sum(layout.fft_size())
 {
     std::fill_n(d_fft.get_inbuf(), layout.fft_size(), 0);
 }
@@ -38,24 +40,23 @@ float delay_profile::concentration(const cfloat* gains)
 {
     // A few tones can fit any delay.
     constexpr float least_carriers = 8;
-    float sum = 0, sum_of_squares = 0;
-    for (int c = 0; c < d_grid.carriers(); c++) {
-        sum += std::norm(gains[c]);
-        sum_of_squares += std::norm(gains[c]) * std::norm(gains[c]);
-    }
+    const int carriers = d_grid.carriers(), size = d_grid.fft_size();
+    float sum_of_squares;
+    volk_32fc_magnitude_squared_32f(d_power.data(), gains, carriers);
+    volk_32f_x2_dot_prod_32f(&sum_of_squares, d_power.data(), d_power.data(), carriers);
+    const float sum = vectors::energy(gains, carriers);
     if (!(sum * sum > least_carriers * sum_of_squares))
         return 0;
 
     transform(gains, d_flat);
     const int width = d_grid.cp_len() + 1;
-    float inside = std::accumulate(d_power.begin(), d_power.begin() + width, 0.f);
-    float most = 0, total = 0;
-    for (int delay = 0; delay < d_grid.fft_size(); delay++) {
+    float inside = std::accumulate(d_power.begin(), d_power.begin() + width, 0.f),
+          most = 0;
+    for (int delay = 0; delay < size; delay++) {
         most = std::max(most, inside);
         inside += power(delay + width) - power(delay);
-        total += power(delay);
     }
-    return most / total;
+    return most / vectors::energy(d_fft.get_outbuf(), size);
 }
 
 //! The top of a parabola through the logarithms around a peak.
@@ -67,9 +68,17 @@ double delay_profile::between_samples(int peak) const
     return peak + (std::abs(shift) <= 0.5 ? shift : 0);
 }
 
-delay_profile::extent delay_profile::locate(const cfloat* gains)
+void delay_profile::add(const cfloat* gains, float weight)
 {
     transform(gains, d_hamming);
+    for (size_t delay = 0; delay < d_sum.size(); delay++)
+        d_sum[delay] += weight * d_power[delay];
+}
+
+delay_profile::extent delay_profile::locate()
+{
+    d_power.swap(d_sum);
+    std::fill(d_sum.begin(), d_sum.end(), 0);
     const int size = d_grid.fft_size(), prefix = d_grid.cp_len();
     int strongest = std::max_element(d_power.begin(), d_power.end()) - d_power.begin();
     if (strongest >= size / 2)

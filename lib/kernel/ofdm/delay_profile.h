@@ -21,13 +21,17 @@ public:
     //! a little above cp_len / fft_size for noise or a wrong carrier offset, 0 for tones.
     float concentration(const cfloat* gains);
 
+    //! Adds one antenna's profile to those that locate() will look at.
+    void add(const cfloat* gains, float weight);
+
     /*!
      * \brief Finds the paths, down to 35 dB below the strongest or to the noise.
      *
      * The middle lies halfway between the first and the last, however weak either is.
      * Where they do not fit the prefix, it is where the least power spills over.
+     * The profiles that were added are then forgotten.
      */
-    extent locate(const cfloat* gains);
+    extent locate();
 
 private:
     void transform(const cfloat* gains, const std::vector<float>& taper);
@@ -39,7 +43,7 @@ private:
     fft::fft_complex_rev d_fft;
     std::vector<float> d_flat;
     std::vector<float> d_hamming;
-    std::vector<float> d_power;
+    std::vector<float> d_power, d_sum;
 };
 
 } // namespace gr::scma::kernel::ofdm

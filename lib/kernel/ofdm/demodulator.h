@@ -8,10 +8,13 @@ namespace gr::scma::kernel::ofdm {
 
 //! What is undone in every symbol of a frame.
 struct tuning {
-    double frequency = 0; //!< cycles a sample
+    double frequency = 0; //!< cycles a sample, once any inversion is undone
     cfloat dc = 0;
     float gain = 1;
-    int64_t origin = 0; //!< the position at which the carrier's phase counts as 0
+    int64_t origin = 0;    //!< the position at which the carrier's phase counts as 0
+    bool inverted = false; //!< the samples are conjugates, as when I and Q are swapped
+    cfloat image =
+        0; //!< the share of its conjugate that the receiver added to each sample
 };
 
 //! Where one symbol lies.
@@ -58,7 +61,7 @@ private:
     tuning d_tuning;
     fft::fft_complex_fwd d_fft;
     volk::vector<cfloat> d_oscillator;
-    volk::vector<cfloat> d_bins;
+    volk::vector<cfloat> d_ramp;
 };
 
 } // namespace gr::scma::kernel::ofdm

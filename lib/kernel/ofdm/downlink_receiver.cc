@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "acquirer.h"
-#include "estimator.h"
 #include "frame_decoder.h"
+#include "front_end.h"
 #include "kernel/detector/flush_denormals.h"
-#include "tracker.h"
+#include "kernel/refuse.h"
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <algorithm>
 #include <mutex>
@@ -31,18 +30,10 @@ private:
     std::optional<Number> d_expected;
 };
 
-double decibels(double ratio)
-{
-    return 10 * std::log10(ratio > 1e-30 ? std::min(ratio, 1e30) : 1e-30);
-}
-
 } // namespace
 
-/*
- * The synchroniser never rests, and a good header ends the frame before it. So samples
- * that are dropped cost the frame they were in, and never the next.
- */
-class downlink_receiver::impl
+//! Counts the frames that the front end finds, and delivers their packets.
+class downlink_receiver::impl final : frame_listener
 {
 public:
     impl(codebook::sptr cb,
@@ -52,38 +43,35 @@ public:
          int iterations)
         : d_codebook(cb),
           d_grid(fft_size, cp_len),
-          d_stream(history_symbols * d_grid.symbol_len()),
-          d_synchroniser(d_grid),
-          d_acquirer(d_grid, d_stream),
-          d_demodulator(d_grid),
-          d_tracker(d_grid),
-          d_estimator(d_grid, d_acquirer.head_symbols()),
-          d_decoder(d_grid, d_acquirer.head_symbols(), cb, users, iterations, d_probes),
+          d_decoder(
+              d_grid, front_end::head_symbols(d_grid), cb, users, iterations, d_probes),
           d_packet_gaps(cb->users())
     {
-        assert(d_acquirer.head_symbols() + 1 >= synchroniser::delay_symbols);
-        assert(d_acquirer.head_symbols() + 3 <= history_symbols);
+        use_antennas(1);
         d_counts.users.resize(cb->users());
         d_published = d_counts;
     }
 
     void set_probes(probes watching) { d_probes = std::move(watching); }
 
-    std::vector<received_packet> receive(const cfloat* samples, size_t count)
+    std::vector<received_packet>
+    receive(const cfloat* const* samples, size_t antennas, size_t count)
     {
-        for (size_t done = 0; done < count; done += sample_buffer::slice)
-            take(samples + done, std::min(sample_buffer::slice, count - done));
+        if (antennas < 1 || antennas > max_antennas)
+            refuse(
+                "antennas has ", antennas, " pointers; it must have 1 to ", max_antennas);
+        if (antennas != d_front_end->antennas()) {
+            d_front_end->flush();
+            use_antennas(antennas);
+        }
+        d_front_end->receive(samples, count);
         d_counts.samples += count;
         return publish();
     }
 
     std::vector<received_packet> flush()
     {
-        // The channel's delay may have pushed the last symbol a little past the end.
-        const std::vector<cfloat> zeros(d_grid.fft_size() / 4);
-        take(zeros.data(), zeros.size());
-        d_zeros_added += zeros.size();
-        end_frame();
+        d_front_end->flush();
         return publish();
     }
 
@@ -94,21 +82,18 @@ public:
     }
 
 private:
-    static constexpr int history_symbols = 16;
-
     struct frame {
         header fields;
-        tuning tuned;
-        int64_t start;
-        int symbols;
-        int next_symbol;
+        int64_t start = 0;
         bool counted = false;
-        int runs_without_signal = 0; // in a row
-        // Sums over the symbols estimated so far.
-        int estimated = 0;
-        double power = 0;
-        double noise = 0;
     };
+
+    void use_antennas(int count)
+    {
+        frame_listener& listener = *this;
+        d_front_end =
+            std::make_unique<front_end>(d_grid, count, d_counts.samples, listener);
+    }
 
     std::vector<received_packet> publish()
     {
@@ -117,44 +102,22 @@ private:
         return std::exchange(d_packets, {});
     }
 
-    void take(const cfloat* samples, size_t count)
-    {
-        d_stream.append(samples, count);
-        d_synchroniser.scan(d_stream, d_candidates);
-        for (; !d_candidates.empty(); d_candidates.pop_front()) {
-            // Things happen in the order they would if samples came one by one.
-            const int64_t due = d_candidates.front().start + d_acquirer.samples_after();
-            if (due > d_stream.end())
-                break;
-            demodulate_until(due);
-            examine(d_candidates.front());
-        }
-        demodulate_until(d_stream.end());
-    }
+    void header_failed() override { d_counts.header_errors++; }
 
-    void examine(const candidate& found)
+    bool wants_frame(const std::vector<uint8_t>& header_bytes) override
     {
-        if (!d_acquirer.confirm(found))
-            return;
-        // This may be the last preamble's tail, or a new one after dropped samples.
-        const bool may_be_tail = found.start < d_preamble_end;
-        d_preamble_end = found.start + 5 * d_grid.symbol_len() / 2;
-        const auto bytes = d_acquirer.read_header();
-        header fields;
-        const verdict judged = parse_header(bytes, fields);
-        if (judged == verdict::corrupt) {
-            d_counts.header_errors += !may_be_tail;
-        } else if (judged == verdict::unsupported) {
+        if (parse_header(header_bytes, d_next_fields) != verdict::good) {
             d_counts.unsupported++;
-        } else if (!names_our_codebook(fields)) {
-            d_counts.wrong_codebook++;
-            d_counts.sender_codebook = {
-                fields.fingerprint, fields.users, fields.resources, 1 << fields.bits
-            };
-        } else {
-            end_frame();
-            start_frame(fields, d_acquirer.refine(bytes));
+            return false;
         }
+        const header& fields = d_next_fields;
+        if (names_our_codebook(fields))
+            return true;
+        d_counts.wrong_codebook++;
+        d_counts.sender_codebook = {
+            fields.fingerprint, fields.users, fields.resources, 1 << fields.bits
+        };
+        return false;
     }
 
     bool names_our_codebook(const header& fields) const
@@ -165,87 +128,36 @@ private:
                fields.bits == d_codebook->bits();
     }
 
-    void start_frame(const header& fields, const acquisition& channel)
+    int start_frame(int64_t start) override
     {
-        const int64_t start =
-            channel.tuned.origin + std::llround(channel.first.arrival) - d_zeros_added;
-        d_frame = frame{ fields,
-                         channel.tuned,
-                         std::max<int64_t>(start, 0),
-                         d_decoder.start(fields),
-                         d_acquirer.head_symbols() };
-        d_demodulator.tune(channel.tuned);
-        d_tracker.start(channel.next, channel.clock_offset);
-        d_estimator.start(channel.gains, channel.noise_var);
+        d_frame = { d_next_fields, start };
+        return d_decoder.start(d_frame.fields);
     }
 
-    void demodulate_until(int64_t end)
+    bool take(const symbol_run& run, const link_quality& quality) override
     {
-        while (d_frame &&
-               d_demodulator.window_start(d_tracker.next()) + d_grid.fft_size() <= end) {
-            d_demodulator.demodulate(d_stream,
-                                     d_tracker.next(),
-                                     d_frame->next_symbol++,
-                                     d_estimator.add_symbol());
-            d_tracker.advance();
-            decode_runs();
-            if (d_frame->next_symbol == d_frame->symbols || !worth_decoding())
-                end_frame();
+        for (int i = 0, cell = 0; i < run.symbols; i++, cell += d_grid.carriers())
+            d_decoder.add_symbol(run.first_symbol + i,
+                                 run.cells + cell,
+                                 run.gains + cell,
+                                 run.noise_vars + cell);
+        if (d_decoder.reached() == frame_decoder::stage::payload) {
+            note_frame(quality);
+            deliver();
         }
+        return d_decoder.reached() != frame_decoder::stage::corrupt;
     }
 
-    /*
-     * Noise is the slowest thing to decode. Without this, the rest of a frame after one
-     * overflow could bring on the next.
-     */
-    bool worth_decoding() const
+    void note_frame(const link_quality& quality)
     {
-        constexpr int most_runs_without_signal = 3;
-        return d_frame->runs_without_signal < most_runs_without_signal &&
-               d_decoder.reached() != frame_decoder::stage::corrupt;
-    }
-
-    void decode_runs()
-    {
-        while (worth_decoding() && d_estimator.next_run()) {
-            const bool has_signal = d_estimator.power() > d_estimator.noise_var() / 10;
-            d_frame->runs_without_signal =
-                has_signal ? 0 : d_frame->runs_without_signal + 1;
-            d_tracker.update(d_estimator.earlier_snapshot(),
-                             d_estimator.later_snapshot(),
-                             estimator::run_length);
-            const int symbols = d_estimator.symbols();
-            for (int i = 0; i < symbols; i++)
-                d_decoder.add_symbol(d_estimator.first_symbol() + i,
-                                     d_estimator.cells(i),
-                                     d_estimator.gains(i),
-                                     d_estimator.noise_var() + d_estimator.error_var());
-            d_frame->estimated += symbols;
-            d_frame->power += symbols * double(d_estimator.power());
-            d_frame->noise += symbols * double(d_estimator.noise_var());
-            if (d_decoder.reached() == frame_decoder::stage::payload) {
-                note_frame();
-                deliver();
-            }
-        }
-    }
-
-    void note_frame()
-    {
-        if (!std::exchange(d_frame->counted, true)) {
+        if (!std::exchange(d_frame.counted, true)) {
             d_counts.frames++;
-            d_counts.frames_missed +=
-                d_frame_gaps.skipped_before(d_frame->fields.counter);
+            d_counts.frames_missed += d_frame_gaps.skipped_before(d_frame.fields.counter);
         }
-        // The noise fills every subcarrier, and the signal only the carriers.
-        const double size = d_grid.fft_size(), filled = d_grid.carriers() / size;
-        const double gain = d_frame->tuned.gain;
-        d_counts.latest = { decibels(filled * d_frame->power / d_frame->noise),
-                            decibels(filled * d_frame->power / d_frame->estimated /
-                                     (size * gain * gain)),
-                            d_frame->tuned.frequency + d_tracker.frequency(),
-                            -1e6 * d_tracker.clock_offset(),
-                            d_frame->fields.code };
+        d_counts.latest = { quality.snr_db,           quality.level_db,
+                            quality.frequency_offset, quality.clock_offset_ppm,
+                            d_frame.fields.code,      quality.inverted,
+                            quality.antenna_snr_db };
     }
 
     void deliver()
@@ -261,41 +173,29 @@ private:
             counts.bytes += found.bytes.size();
             counts.lost += d_packet_gaps[found.user].skipped_before(found.sequence);
             d_packets.push_back({ std::move(found),
-                                  d_frame->fields.counter,
-                                  d_frame->start,
+                                  d_frame.fields.counter,
+                                  d_frame.start,
                                   d_counts.latest->snr_db });
         }
     }
 
-    void end_frame()
+    void end_frame(bool whole) override
     {
-        if (!d_frame)
-            return;
-        d_estimator.finish();
-        decode_runs();
         d_decoder.finish();
         if (d_decoder.reached() == frame_decoder::stage::corrupt)
             d_counts.header_errors++;
-        else if (d_frame->next_symbol < d_frame->symbols || !worth_decoding())
+        else if (!whole)
             d_counts.frames_cut++;
-        d_frame.reset();
     }
 
     codebook::sptr d_codebook;
     grid d_grid;
     probes d_probes;
-    sample_buffer d_stream;
-    synchroniser d_synchroniser;
-    acquirer d_acquirer;
-    demodulator d_demodulator;
-    tracker d_tracker;
-    estimator d_estimator;
     frame_decoder d_decoder;
+    std::unique_ptr<front_end> d_front_end;
 
-    std::deque<candidate> d_candidates;
-    int64_t d_preamble_end = std::numeric_limits<int64_t>::min();
-    int64_t d_zeros_added = 0;
-    std::optional<frame> d_frame;
+    header d_next_fields;
+    frame d_frame;
     std::vector<received_packet> d_packets;
 
     gap_counter<uint16_t> d_frame_gaps;
@@ -327,7 +227,14 @@ std::vector<received_packet> downlink_receiver::receive(const cfloat* samples,
                                                         size_t count)
 {
     const flush_denormals guard;
-    return d_impl->receive(samples, count);
+    return d_impl->receive(&samples, 1, count);
+}
+
+std::vector<received_packet>
+downlink_receiver::receive(const std::vector<const cfloat*>& antennas, size_t count)
+{
+    const flush_denormals guard;
+    return d_impl->receive(antennas.data(), antennas.size(), count);
 }
 
 std::vector<received_packet> downlink_receiver::flush()

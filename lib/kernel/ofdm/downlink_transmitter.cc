@@ -5,6 +5,7 @@
 #include "kernel/refuse.h"
 #include "payload_code.h"
 #include "section.h"
+#include "spectrum_shaper.h"
 #include <gnuradio/fft/fft.h>
 #include <gnuradio/scma/kernel/downlink_transmitter.h>
 #include <algorithm>
@@ -24,7 +25,7 @@ constexpr int preferred_codewords = 4096;
 class downlink_transmitter::impl
 {
 public:
-    impl(codebook::sptr cb, int fft_size, std::optional<int> cp_len)
+    impl(codebook::sptr cb, int fft_size, std::optional<int> cp_len, bool shaped)
         : d_codes(cb),
           d_codebook(std::move(cb)),
           d_grid(fft_size, cp_len),
@@ -36,6 +37,8 @@ public:
     {
         std::fill_n(d_fft.get_inbuf(), fft_size, 0);
         d_payload.sections.resize(d_codebook->users());
+        if (shaped)
+            d_shaper.emplace();
     }
 
     void check(const packet& candidate) const
@@ -76,7 +79,8 @@ public:
         d_codewords.assign(symbols * d_map.carriers(0).size(), 0);
         coder.encode(d_payload, 0, blocks, d_codewords.data());
 
-        samples.reserve(samples.size() +
+        const size_t first = samples.size();
+        samples.reserve(first + 2 * spectrum_shaper::tail +
                         size_t(d_lengths_code.end() + symbols) * d_grid.symbol_len());
         append_head({ code,
                       d_codebook->users(),
@@ -87,6 +91,8 @@ public:
                       longest },
                     samples);
         append_payload(symbols, samples);
+        if (d_shaper)
+            d_shaper->shape(samples, first);
     }
 
 private:
@@ -168,16 +174,18 @@ private:
     fft::fft_complex_rev d_fft;
     std::vector<cfloat> d_cells;
     std::vector<cfloat> d_codewords;
+    std::optional<spectrum_shaper> d_shaper;
     payload d_payload;
     uint16_t d_counter = 0;
 };
 
 downlink_transmitter::downlink_transmitter(codebook::sptr cb,
                                            int fft_size,
-                                           std::optional<int> cp_len)
+                                           std::optional<int> cp_len,
+                                           bool shaped)
 {
     const flush_denormals guard; // restores the caller's mode, whatever the libraries do
-    d_impl = std::make_unique<impl>(std::move(cb), fft_size, cp_len);
+    d_impl = std::make_unique<impl>(std::move(cb), fft_size, cp_len, shaped);
 }
 
 downlink_transmitter::~downlink_transmitter() = default;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_decoder.h"
 #include "kernel/refuse.h"
-#include <volk/volk.h>
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 namespace gr::scma::kernel::ofdm {
@@ -40,9 +40,7 @@ int frame_decoder::start(const header& fields)
     d_stage = stage::lengths;
     d_readers.clear();
     d_blocks = d_blocks_done = 0;
-    d_y.clear();
-    d_h.clear();
-    d_noise_var.clear();
+    d_waiting = 0;
     const auto& coder = d_codes[fields.code];
     const int blocks = coder.blocks_for(fields.longest);
     for (auto& section : d_payload.sections)
@@ -53,12 +51,13 @@ int frame_decoder::start(const header& fields)
 void frame_decoder::add_symbol(int symbol,
                                const cfloat* cells,
                                const cfloat* gains,
-                               float noise_var)
+                               const float* noise_vars)
 {
     if (d_stage == stage::lengths) {
         const int carriers = d_grid.carriers();
-        volk_32fc_x2_multiply_conjugate_32fc(
-            &d_matched[(symbol - d_head_symbols) * carriers], cells, gains, carriers);
+        cfloat* matched = &d_matched[(symbol - d_head_symbols) * carriers];
+        for (int c = 0; c < carriers; c++)
+            matched[c] = times_conj(cells[c], gains[c]) / noise_vars[c];
         if (symbol + 1 == d_lengths_code.end())
             read_lengths();
         return;
@@ -67,19 +66,29 @@ void frame_decoder::add_symbol(int symbol,
     // Cells go to the codebook's scale, and so the gains stay near 1.
     const float scale = d_codes.amplitude();
     const auto& carriers = d_map.carriers(symbol);
-    const size_t first = d_y.size();
-    d_y.resize(first + carriers.size());
-    d_h.resize(first + carriers.size());
+    const size_t first = d_waiting, count = carriers.size();
+    d_waiting += count;
+    if (d_waiting > d_y.size()) {
+        d_y.resize(d_waiting);
+        d_h.resize(d_waiting);
+        d_noise_var.resize(d_waiting);
+    }
     cfloat *y = &d_y[first], *h = &d_h[first];
-    for (size_t i = 0; i < carriers.size(); i++) {
-        y[i] = cells[carriers[i]];
-        h[i] = gains[carriers[i]];
+    float* noise_var = &d_noise_var[first];
+    const int* carrier = carriers.data();
+    for (size_t i = 0; i < count; i++) {
+        const int c = carrier[i];
+        // Assigned, a complex number moves in two halves.
+        std::memcpy(y + i, cells + c, sizeof *y);
+        std::memcpy(h + i, gains + c, sizeof *h);
+        noise_var[i] = noise_vars[c];
     }
     if (d_probes.cells)
-        d_probes.cells(y, h, carriers.size());
-    for (size_t i = 0; i < carriers.size(); i++)
+        d_probes.cells(y, h, count);
+    for (size_t i = 0; i < count; i++) {
         y[i] *= scale;
-    d_noise_var.insert(d_noise_var.end(), d_map.codewords(), noise_var * scale * scale);
+        noise_var[i] *= scale * scale;
+    }
 }
 
 void frame_decoder::read_lengths()
@@ -100,7 +109,7 @@ void frame_decoder::decode_blocks(int count)
 {
     auto& coder = d_codes[d_header.code];
     const observation received{
-        d_y.data(), d_h.data(), gains::downlink, d_noise_var.data(), noise::per_codeword
+        d_y.data(), d_h.data(), gains::downlink, d_noise_var.data(), noise::per_resource
     };
     coder.decode(received, d_blocks_done, count, d_payload);
     for (int user = 0; user < d_codebook->users(); user++)
@@ -115,13 +124,20 @@ void frame_decoder::decode_blocks(int count)
 void frame_decoder::decode(std::vector<packet>& good, std::vector<int>& corrupt)
 {
     const auto& coder = d_codes[d_header.code];
-    const int whole = d_noise_var.size() / coder.block_codewords();
+    const int block_cells = coder.block_codewords() * d_codebook->resources();
+    const int whole = d_waiting / block_cells;
     if (const int needed = std::min(whole, d_blocks - d_blocks_done); needed > 0)
         decode_blocks(needed);
-    const int used = whole * coder.block_codewords(), resources = d_codebook->resources();
-    d_y.erase(d_y.begin(), d_y.begin() + used * resources);
-    d_h.erase(d_h.begin(), d_h.begin() + used * resources);
-    d_noise_var.erase(d_noise_var.begin(), d_noise_var.begin() + used);
+    if (const size_t used = whole * block_cells; used > 0) {
+        d_waiting -= used;
+        const auto drop_used = [&](auto& cells) {
+            std::copy(
+                cells.begin() + used, cells.begin() + used + d_waiting, cells.begin());
+        };
+        drop_used(d_y);
+        drop_used(d_h);
+        drop_used(d_noise_var);
+    }
 
     using outcome = record_reader::outcome;
     const size_t arrived = d_blocks_done * coder.block_bytes();

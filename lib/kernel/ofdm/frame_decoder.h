@@ -30,9 +30,11 @@ public:
     //! \return the symbols in the whole frame
     int start(const header& fields);
 
-    //! \param noise_var of a cell, with the errors of the gains
-    void
-    add_symbol(int symbol, const cfloat* cells, const cfloat* gains, float noise_var);
+    //! \param noise_vars of each cell, with the errors of the gains
+    void add_symbol(int symbol,
+                    const cfloat* cells,
+                    const cfloat* gains,
+                    const float* noise_vars);
 
     stage reached() const { return d_stage; }
 
@@ -62,7 +64,8 @@ private:
     std::vector<record_reader> d_readers; // one a user
     int d_blocks = 0;                     // as far as the wanted users' sections go
     int d_blocks_done = 0;
-    // Codewords that wait for the rest of their block.
+    // The first so many cells of these wait for the rest of their block.
+    size_t d_waiting = 0;
     std::vector<cfloat> d_y, d_h;
     std::vector<float> d_noise_var;
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frequency_smoother.h"
+#include "vectors.h"
 #include <algorithm>
 #include <numeric>
 
@@ -37,17 +38,6 @@ std::vector<double> make_basis(const grid& layout, int orders, bool odd)
     return basis;
 }
 
-//! Of every fourth value. VOLK 2.5's complex by real dot product faults on unaligned
-//! data.
-std::array<float, 4> four_dot_products(const float* a, const float* b, int size)
-{
-    float sums[8] = {};
-    for (int n = 0; n < size; n += 8)
-        for (int i = 0; i < 8; i++)
-            sums[i] += a[n + i] * b[n + i];
-    return { sums[0] + sums[4], sums[1] + sums[5], sums[2] + sums[6], sums[3] + sums[7] };
-}
-
 } // namespace
 
 frequency_smoother::frequency_smoother(const grid& layout)
@@ -80,7 +70,7 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
     float noise_left = 0;
     for (int order = 0; order < d_orders; order++) {
         const float* function = &d_basis[order * size];
-        auto weights = four_dot_products(function, d_parts.data(), size);
+        auto weights = vectors::four_dot_products(function, d_parts.data(), size);
         // Each part holds half the noise, so noise alone gives a power of noise_var.
         const float now =
             std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.f);
@@ -90,12 +80,10 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
             continue;
         const float shrink = 1 - noise_var / power;
         noise_left += shrink;
-        for (float& weight : weights)
-            weight *= shrink;
-        float* __restrict sum = d_smoothed.data();
-        for (int n = 0; n < size; n += 4)
-            for (int i = 0; i < 4; i++)
-                sum[n + i] += weights[i] * function[n + i];
+        float shrunk[vectors::group];
+        for (int i = 0; i < vectors::group; i++)
+            shrunk[i] = shrink * weights[i % 4];
+        vectors::add_weighted(function, shrunk, size, d_smoothed.data());
     }
 
     const auto* smoothed = reinterpret_cast<const cfloat*>(d_smoothed.data());

@@ -12,7 +12,18 @@ using cfloat = std::complex<float>;
 
 constexpr double two_pi = 6.283185307179586;
 
-//! a times the conjugate of b, without the checks for infinity that make operator* slow.
+//! Cells have a power near 1, and single precision is good to about this.
+constexpr float least_noise = 1e-8f;
+
+//! Without the checks for infinity that make operator* slow.
+template <typename Real>
+std::complex<Real> times(std::complex<Real> a, std::complex<Real> b)
+{
+    return { a.real() * b.real() - a.imag() * b.imag(),
+             a.imag() * b.real() + a.real() * b.imag() };
+}
+
+//! Likewise, a times the conjugate of b.
 inline cfloat times_conj(cfloat a, cfloat b)
 {
     return { a.real() * b.real() + a.imag() * b.imag(),

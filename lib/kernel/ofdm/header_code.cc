@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "header_code.h"
+#include "fields.h"
 #include <algorithm>
+#include <map>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -33,6 +35,14 @@ struct branch_signs {
 };
 constexpr branch_signs branches;
 
+std::vector<uint8_t> bytes_along(const std::vector<uint8_t>& path)
+{
+    std::vector<uint8_t> bytes((path.size() - memory) / 8);
+    for (size_t step = 0; step < 8 * bytes.size(); step++)
+        bytes[step / 8] |= path[step] >> (memory - 1) << (7 - step % 8);
+    return bytes;
+}
+
 } // namespace
 
 header_code::header_code(const grid& layout, int first_symbol, int bytes)
@@ -41,7 +51,7 @@ header_code::header_code(const grid& layout, int first_symbol, int bytes)
       d_end(first_symbol + d_symbols),
       d_carriers(layout.carriers()),
       d_soft(outputs * d_steps),
-      d_decisions(d_steps * states)
+      d_margins(d_steps * states)
 {
     for (int row = 0; row < d_symbols; row++) {
         const auto& carriers = layout.data_carriers(first_symbol + row);
@@ -80,7 +90,46 @@ std::vector<uint8_t> header_code::decode(const cfloat* matched)
         next = next + 2 < d_soft.size() ? next + 2 : 0;
     }
 
-    // Viterbi's algorithm. gr-fec's takes 8-bit soft values, and only rate 1/2.
+    run_trellis();
+
+    // Each further path follows an earlier one back to some step, and takes the other
+    // branch there. That costs it the margin by which the branch lost.
+    struct detour {
+        size_t parent;
+        int step;
+    };
+    std::multimap<float, detour> waiting; // by loss against the best path
+    std::vector<path> paths(1, path(d_steps));
+    float loss = 0;
+    for (int from = d_steps - 1;;) {
+        trace_back(paths.back(), from);
+        const auto bytes = bytes_along(paths.back());
+        if (crc_holds(bytes.data(), bytes.size()))
+            return bytes;
+        // The first steps start from state 0, and have no other branch.
+        for (int step = from; step >= memory; step--) {
+            const float total =
+                loss + std::abs(d_margins[step * states + paths.back()[step]]);
+            const bool is_full = waiting.size() >= list_size;
+            if (!(total < (is_full ? waiting.rbegin()->first : INFINITY)))
+                continue;
+            if (is_full)
+                waiting.erase(std::prev(waiting.end()));
+            waiting.insert({ total, { paths.size() - 1, step } });
+        }
+        if (paths.size() == list_size || waiting.empty())
+            return bytes_along(paths.front());
+        const auto best = waiting.extract(waiting.begin());
+        loss = best.key();
+        from = best.mapped().step - 1;
+        paths.push_back(paths[best.mapped().parent]);
+        paths.back()[from] ^= 1;
+    }
+}
+
+//! Viterbi's algorithm. gr-fec's takes 8-bit soft values, and only rate 1/2.
+void header_code::run_trellis()
+{
     std::array<float, states> score;
     score.fill(-1e30f);
     score[0] = 0;
@@ -88,26 +137,25 @@ std::vector<uint8_t> header_code::decode(const cfloat* matched)
         const float a = d_soft[step], b = d_soft[d_steps + step],
                     c = d_soft[2 * d_steps + step];
         const auto before = score;
-        uint8_t* from_odd = &d_decisions[step * states];
+        float* margin = &d_margins[step * states];
         for (int i = 0; i < states / 2; i++) {
             const float fit =
                 a * branches.of[0][i] + b * branches.of[1][i] + c * branches.of[2][i];
             const float even = before[2 * i], odd = before[2 * i + 1];
             score[i] = std::max(even + fit, odd - fit);
-            from_odd[i] = odd - fit > even + fit;
+            margin[i] = (odd - fit) - (even + fit);
             score[i + states / 2] = std::max(even - fit, odd + fit);
-            from_odd[i + states / 2] = odd + fit > even - fit;
+            margin[i + states / 2] = (odd + fit) - (even - fit);
         }
     }
+}
 
-    std::vector<uint8_t> bytes((d_steps - memory) / 8);
-    unsigned state = 0;
-    for (int step = d_steps - 1; step >= 0; step--) {
-        if (step < d_steps - memory)
-            bytes[step / 8] |= state >> (memory - 1) << (7 - step % 8);
-        state = (state << 1 | d_decisions[step * states + state]) % states;
-    }
-    return bytes;
+//! Fills in the states before step `from`, along the branches that won.
+void header_code::trace_back(path& after, int from) const
+{
+    for (int step = from; step > 0; step--)
+        after[step - 1] =
+            (after[step] << 1 | (d_margins[step * states + after[step]] > 0)) % states;
 }
 
 } // namespace gr::scma::kernel::ofdm

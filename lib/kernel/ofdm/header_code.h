@@ -15,6 +15,9 @@ namespace gr::scma::kernel::ofdm {
 class header_code
 {
 public:
+    //! Gains about 1.5 dB over one path, and leaves the CRC the strength of 25 bits.
+    static constexpr size_t list_size = 128;
+
     header_code(const grid& layout, int first_symbol, int bytes);
 
     int symbols() const { return d_symbols; }
@@ -24,17 +27,28 @@ public:
     //! Writes the pilots too.
     void encode(const std::vector<uint8_t>& bytes, cfloat* cells) const;
 
-    //! \param matched each cell times the conjugate of its gain, at any scale
+    /*!
+     * \brief The likeliest bytes that end in their CRC, among the list_size likeliest.
+     * \param matched each cell times the conjugate of its gain, over its noise, at any
+     * scale \return the likeliest of all, if none does
+     */
     std::vector<uint8_t> decode(const cfloat* matched);
 
 private:
+    //! The state after each step.
+    using path = std::vector<uint8_t>;
+
+    void run_trellis();
+    void trace_back(path& after, int from) const;
+
     int d_steps; // of the trellis: the bits and the tail
     int d_symbols;
     int d_end;
     int d_carriers;
     std::vector<int> d_cell_of; // each pair of sent bits
     std::vector<float> d_soft;
-    std::vector<uint8_t> d_decisions;
+    std::vector<float>
+        d_margins; // into each state, of the odd state before it over the even
 };
 
 } // namespace gr::scma::kernel::ofdm

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sample_buffer.h"
+#include "vectors.h"
 #include <algorithm>
 
 namespace gr::scma::kernel::ofdm {
@@ -22,12 +23,11 @@ void sample_buffer::append(const cfloat* samples, size_t count)
     }
     // The lower bound keeps out denormal products, which are slow.
     constexpr float least = 1e-15f, most = 1e12f;
-    const auto* in = reinterpret_cast<const float*>(samples);
-    auto* out = reinterpret_cast<float*>(d_samples.data() + d_size);
-    for (size_t i = 0; i < 2 * count; i++) {
-        const float size = std::abs(in[i]);
-        out[i] = (size > least) & (size < most) ? in[i] : 0;
-    }
+    vectors::copy_valid(vectors::parts(samples),
+                        2 * count,
+                        least,
+                        most,
+                        vectors::parts(d_samples.data() + d_size));
     d_size += count;
 }
 

@@ -4,6 +4,7 @@
 #include "grid.h"
 #include <cassert>
 #include <cstdint>
+#include <utility>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -26,6 +27,11 @@ public:
     {
         assert(position >= d_first && position + int64_t(count) <= end());
         return &d_samples[position - d_first];
+    }
+
+    cfloat* at(int64_t position, size_t count)
+    {
+        return const_cast<cfloat*>(std::as_const(*this).at(position, count));
     }
 
 private:

@@ -1,97 +1,68 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "synchroniser.h"
-#include <volk/volk.h>
 #include <algorithm>
-#include <cstring>
 
 namespace gr::scma::kernel::ofdm {
 
-synchroniser::synchroniser(const grid& layout)
+namespace {
+
+//! In noise a squared metric is exponential, with a mean of 1 / (2 lag). For the sum of
+//! up to eight, this keeps the chance of passing near that of one, exp(-8).
+float threshold_for(int lag, int antennas)
+{
+    constexpr double least_metric = 0.15; // no header is read below it
+    return std::max(least_metric * least_metric,
+                    (8 + 2.4 * std::pow(antennas - 1, 0.88)) / (2 * lag));
+}
+
+} // namespace
+
+synchroniser::synchroniser(const grid& layout, int antennas)
     : d_lag(layout.symbol_len()),
-      d_step(layout.fft_size() / 8),
-      d_steps((d_lag + d_step / 2) / d_step),
-      // In noise the squared metric is exponential, with a mean of 1 / (2 lag).
-      d_threshold(std::max(0.15 * 0.15, 10. / (2 * d_lag))),
-      d_products(1024)
+      d_threshold(threshold_for(d_lag, antennas)),
+      d_correlators(antennas, lag_correlator(layout)),
+      d_metrics(antennas),
+      // In the zeros before the stream, so that a frame at position 0 looks like any
+      // other.
+      d_position(-2 * d_correlators[0].window() * d_correlators[0].step())
 {
 }
 
-void synchroniser::scan(const sample_buffer& stream, std::deque<candidate>& found)
+void synchroniser::scan(const std::vector<sample_buffer>& streams,
+                        std::deque<candidate>& found)
 {
+    const int step = d_correlators[0].step(), window = d_correlators[0].window();
     while (true) {
-        const int64_t first = position_of(0);
-        const int steps =
-            std::min<int64_t>(stream.end() - d_lag - first, d_products.size()) / d_step;
+        const int steps = std::min<int64_t>(
+            (streams[0].end() - d_lag - d_position) / step, lag_correlator::max_steps);
         if (steps <= 0)
             return;
-        const cfloat* a = stream.at(first, steps * d_step + d_lag);
-        volk_32fc_x2_multiply_conjugate_32fc(
-            d_products.data(), a + d_lag, a, steps * d_step);
-        for (int i = 0; i < steps; i++, d_count++) {
-            d_sums[d_count % ring] = sum_step(a + i * d_step, &d_products[i * d_step]);
-            d_windows[d_count % ring] = sum_window();
-            pick_peak(
-                d_windows[(d_count - d_steps) % ring], d_windows[d_count % ring], found);
-        }
+        for (size_t a = 0; a < streams.size(); a++)
+            d_correlators[a].correlate(streams[a].at(d_position, steps * step + d_lag),
+                                       steps,
+                                       d_metrics[a].data());
+        for (int i = 0; i < steps; i++, d_position += step)
+            pick_peak(i, d_position - (2 * window - 1) * step, found);
     }
 }
 
-synchroniser::sums synchroniser::sum_step(const cfloat* early,
-                                          const cfloat* products) const
+void synchroniser::pick_peak(int index, int64_t start, std::deque<candidate>& found)
 {
-    const auto load = [](const cfloat* from) {
-        pair values;
-        std::memcpy(&values, from, sizeof values);
-        return values;
-    };
-    sums total{};
-    for (int n = 0; n < d_step; n += 2) {
-        const pair a = load(early + n), b = load(early + n + d_lag);
-        total.product += load(products + n);
-        total.a += a;
-        total.b += b;
-        total.energy += a * a + b * b;
-    }
-    return total;
-}
-
-synchroniser::window synchroniser::sum_window() const
-{
-    // Summed afresh each time: a running sum would remember a strong frame's rounding.
-    sums total{};
-    for (int i = 0; i < d_steps; i++) {
-        const sums& step = d_sums[(d_count - i) % ring];
-        total.product += step.product;
-        total.a += step.a;
-        total.b += step.b;
-        total.energy += step.energy;
-    }
-    const auto fold = [](pair v) { return cfloat(v[0] + v[2], v[1] + v[3]); };
-    const cfloat a = fold(total.a), b = fold(total.b), energy = fold(total.energy);
-    const float share = 1.f / (d_steps * d_step);
-    const float dc_energy = share * (std::norm(a) + std::norm(b));
-    constexpr float rounding = 1e-5f;
-    return { fold(total.product) - share * times_conj(b, a),
-             ((energy.real() + energy.imag()) * (1 + rounding) - dc_energy) / 2 };
-}
-
-void synchroniser::pick_peak(const window& first,
-                             const window& second,
-                             std::deque<candidate>& found)
-{
-    const int64_t start = position_of(1 - 2 * d_steps);
     // The metric has a lesser peak one symbol to either side of the true one.
     if (d_best && start - d_best->start > 3 * d_lag / 2) {
         found.push_back(*d_best);
         d_best.reset();
     }
-    const std::complex<double> difference = first.correlation - second.correlation;
-    const double energy = double(first.energy) + second.energy;
-    const double to_beat = d_best ? d_best_metric : d_threshold;
-    if (energy > 0 && std::norm(difference) > to_beat * energy * energy) {
-        d_best = { start, float(std::arg(difference)) };
-        d_best_metric = std::norm(difference) / (energy * energy);
-    }
+    float score = 0;
+    for (const auto& antenna : d_metrics)
+        score += std::norm(antenna[index]);
+    if (!(score > (d_best ? d_best_score : d_threshold)))
+        return;
+    cfloat sum = 0;
+    for (const auto& antenna : d_metrics)
+        sum += std::norm(antenna[index]) * antenna[index];
+    d_best = { start, std::arg(sum), score > 3 * d_threshold };
+    d_best_score = score;
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -1,28 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sample_buffer.h"
+#include "lag_correlator.h"
 #include <deque>
 
 namespace gr::scma::kernel::ofdm {
 
 //! A place where a frame may start.
 struct candidate {
-    int64_t start;    //!< to within about a quarter of a symbol
-    float phase_step; //!< the carrier's phase advance over one symbol, modulo 2 pi
+    int64_t start;        //!< to within about a quarter of a symbol
+    float phase_step;     //!< the carrier's phase advance over one symbol, modulo 2 pi
+    bool is_clear = true; //!< so far above the threshold that chance cannot be the cause
 };
 
 /*!
- * \brief Watches the whole stream for preambles.
+ * \brief Watches the whole stream of every antenna for preambles.
  *
- * The preamble is three symbols S, S, -S. The correlation at a lag of one symbol is
- * therefore P over the first pair and -P over the second, and the metric is the
- * difference of the two over the energy. It needs neither the level, the carrier offset
- * nor the channel. DC and tones give the same correlation twice, which cancels. DC is
- * also taken out of the energy, up to about 40 dB above the signal, where floats run out.
- *
- * The metric peaks at SNR / (SNR + 1). At the default sizes its threshold is passed down
- * to an SNR of about -4 dB, and by noise once in some 10^6 samples.
+ * It adds the squares of the antennas' metrics, so one that hears nothing adds almost
+ * nothing, however loud it is. At the default sizes one antenna passes the threshold down
+ * to an SNR of about -5 dB, and noise does once in some 10^5 samples.
  */
 class synchroniser
 {
@@ -30,46 +26,23 @@ public:
     //! A candidate is known at the latest so many symbols after its start.
     static constexpr int delay_symbols = 5;
 
-    explicit synchroniser(const grid& layout);
+    synchroniser(const grid& layout, int antennas);
 
-    //! Looks at what is new in `stream`, and appends to `found` in order.
-    void scan(const sample_buffer& stream, std::deque<candidate>& found);
+    //! Looks at what is new in the streams, and appends to `found` in order.
+    void scan(const std::vector<sample_buffer>& streams, std::deque<candidate>& found);
 
 private:
-    //! Two complex numbers side by side. Left alone, compilers add floats one at a time.
-    using pair = float __attribute__((vector_size(16)));
-    //! Of early samples a, and of the samples b one symbol later.
-    struct sums {
-        pair product, a, b, energy;
-    };
-    //! Over one symbol, with the means taken out.
-    struct window {
-        cfloat correlation;
-        float energy;
-    };
-    static constexpr int ring = 16; // more than the steps in a symbol
+    using metrics = std::array<cfloat, lag_correlator::max_steps>;
 
-    //! Of the step so many after the current one. The first lies in the zeros before the
-    //! stream, so that a frame at position 0 looks like any other.
-    int64_t position_of(int steps) const
-    {
-        return (int64_t(d_count) + steps - 2 * d_steps) * d_step;
-    }
-    sums sum_step(const cfloat* a, const cfloat* products) const;
-    window sum_window() const;
-    void
-    pick_peak(const window& first, const window& second, std::deque<candidate>& found);
+    void pick_peak(int index, int64_t start, std::deque<candidate>& found);
 
     int d_lag;
-    int d_step;
-    int d_steps; // in a symbol, rounded
-    double d_threshold;
-    std::vector<cfloat> d_products;
-    std::array<sums, ring> d_sums{};
-    std::array<window, ring> d_windows{};
-    uint64_t d_count = 0; // of steps summed
+    float d_threshold;
+    std::vector<lag_correlator> d_correlators;
+    std::vector<metrics> d_metrics;
+    int64_t d_position;
     std::optional<candidate> d_best;
-    double d_best_metric = 0;
+    float d_best_score = 0;
 };
 
 } // namespace gr::scma::kernel::ofdm

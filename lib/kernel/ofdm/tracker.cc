@@ -17,30 +17,37 @@ constexpr double clock_gain = 0.0002;
 
 } // namespace
 
-drift measure_drift(const grid& layout, const cfloat* earlier, const cfloat* later)
+void drift_meter::add(const cfloat* earlier, const cfloat* later, double weight)
 {
-    // Moments over frequency of the change, for a straight line through its phase.
-    std::complex<double> sum, first, second;
-    for (int c = 0; c < layout.carriers(); c++) {
-        const std::complex<double> change = times_conj(later[c], earlier[c]);
-        const double k = layout.subcarrier(c);
+    cfloat sum, first, second;
+    for (int c = 0; c < d_grid.carriers(); c++) {
+        const cfloat change = times_conj(later[c], earlier[c]);
+        const float k = d_grid.subcarrier(c);
         sum += change;
         first += k * change;
         second += k * k * change;
     }
-    const double weight = std::abs(sum);
+    if (!std::isfinite(std::norm(sum) + std::abs(second.real())))
+        return;
+    d_sum += weight * std::complex<double>(sum);
+    d_first += weight * std::complex<double>(first);
+    d_second += weight * std::complex<double>(second);
+}
+
+drift drift_meter::result() const
+{
+    const double weight = std::abs(d_sum);
     if (!(weight > 0 && std::isfinite(weight)))
         return {};
-    first /= sum;
-    second /= sum;
+    const auto first = d_first / d_sum, second = d_second / d_sum;
     // With the power on few carriers there is no slope to measure.
-    const double least_spread = layout.carriers() * layout.carriers() / 100.;
+    const double least_spread = d_grid.carriers() * d_grid.carriers() / 100.;
     const double centre = first.real();
     const double slope =
         first.imag() / std::max(second.real() - centre * centre, least_spread);
-    return { std::remainder(std::arg(sum) - slope * centre, two_pi),
-             std::clamp(-slope * layout.fft_size() / two_pi, -1., 1.),
-             weight / layout.carriers() };
+    return { std::remainder(std::arg(d_sum) - slope * centre, two_pi),
+             std::clamp(-slope * d_grid.fft_size() / two_pi, -1., 1.),
+             weight / d_grid.carriers() };
 }
 
 void tracker::start(const alignment& first, double clock_offset)
@@ -57,9 +64,8 @@ void tracker::advance()
     d_next.phase += d_phase_step;
 }
 
-void tracker::update(const cfloat* earlier, const cfloat* later, int symbols)
+void tracker::update(const drift& moved, int symbols)
 {
-    const drift moved = measure_drift(d_grid, earlier, later);
     // In a fade the phase swings fast, and says nothing about the oscillators.
     const double confidence = moved.power < d_mean_power ? moved.power / d_mean_power : 1;
     d_mean_power += 0.02 * (std::min(moved.power, 10 * d_mean_power) - d_mean_power);

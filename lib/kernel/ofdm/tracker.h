@@ -13,7 +13,21 @@ struct drift {
 };
 
 //! Valid while the delay turns the band's edge by less than about a radian.
-drift measure_drift(const grid& layout, const cfloat* earlier, const cfloat* later);
+class drift_meter
+{
+public:
+    explicit drift_meter(const grid& layout) : d_grid(layout) {}
+
+    //! One antenna's gains. The weights scale the result's power.
+    void add(const cfloat* earlier, const cfloat* later, double weight);
+
+    drift result() const;
+
+private:
+    const grid& d_grid;
+    // Moments over frequency of the change, for a straight line through its phase.
+    std::complex<double> d_sum, d_first, d_second;
+};
 
 /*!
  * \brief Follows the carrier and the sampling clock through a frame.
@@ -37,8 +51,8 @@ public:
     const alignment& next() const { return d_next; }
     void advance();
 
-    //! \param symbols between the two sets of gains
-    void update(const cfloat* earlier, const cfloat* later, int symbols);
+    //! \param symbols between the two sets of gains, whose mean power is near 1
+    void update(const drift& moved, int symbols);
 
     //! Beyond the tuning, in cycles a sample.
     double frequency() const { return d_phase_step / (two_pi * d_grid.symbol_len()); }

@@ -77,7 +77,8 @@ void bind_tx(py::module& m)
                          int padding,
                          int queue_size,
                          bool continuous,
-                         const std::string& length_tag) {
+                         const std::string& length_tag,
+                         bool shaped) {
                  return downlink_tx::make(std::move(cb),
                                           code,
                                           rate_in(rate),
@@ -87,7 +88,8 @@ void bind_tx(py::module& m)
                                           padding,
                                           queue_size,
                                           continuous,
-                                          length_tag);
+                                          length_tag,
+                                          shaped);
              }),
              "cb"_a.none(false),
              "code"_a = "polar",
@@ -98,7 +100,8 @@ void bind_tx(py::module& m)
              "padding"_a = 128,
              "queue_size"_a = 1024,
              "continuous"_a = false,
-             "length_tag"_a = "packet_len")
+             "length_tag"_a = "packet_len",
+             "shaped"_a = false)
         .def_readonly_static(
             "max_packet_size", &downlink_tx::max_packet_size, "In bytes.")
         .def("send",
@@ -133,7 +136,8 @@ void bind_rx(py::module& m)
         "downlink_rx",
         "Receives downlink_tx's frames; see docs/air-interface.md.\n\n"
         "The message ports are `pdus` (packets that passed their CRC), `stats` and\n"
-        "`symbols`. `users` are those to deliver; empty means all.")
+        "`symbols`. `users` are those to deliver; empty means all.\n"
+        "Connect one input for each antenna, up to 8.")
         .def(py::init(&downlink_rx::make),
              "cb"_a.none(false),
              "users"_a = std::vector<int>(),

@@ -22,6 +22,8 @@ struct downlink_statistics {
     struct link {
         double snr_db, level_db, frequency_offset, clock_offset_ppm;
         coding code;
+        bool inverted = false;
+        std::vector<double> antenna_snr_db = {};
     };
     struct codebook_summary {
         uint32_t fingerprint;
@@ -45,9 +47,11 @@ struct downlink_statistics {
 class SCMA_API downlink_receiver
 {
 public:
+    static constexpr size_t max_antennas = 8;
+
     //! Views of the receiver's work, for displays and measurements. Each may be empty.
     struct probes {
-        //! Payload cells and their estimated gains.
+        //! Payload cells and their estimated gains, with the antennas combined.
         std::function<void(
             const std::complex<float>* y, const std::complex<float>* h, size_t count)>
             cells;
@@ -69,6 +73,14 @@ public:
     //! \return the packets that these samples completed
     std::vector<received_packet> receive(const std::complex<float>* samples,
                                          size_t count);
+
+    /*!
+     * \brief The same for several antennas, which share their oscillators.
+     * \param antennas `count` samples of each, taken at the same times. A change in their
+     *        number ends a frame that is under way.
+     */
+    std::vector<received_packet>
+    receive(const std::vector<const std::complex<float>*>& antennas, size_t count);
 
     //! Ends the stream. \return the whole packets of a frame that it cut short
     std::vector<received_packet> flush();

@@ -14,7 +14,8 @@ public:
     //! The arguments are those of downlink_tx.
     explicit downlink_transmitter(codebook::sptr cb,
                                   int fft_size = 128,
-                                  std::optional<int> cp_len = std::nullopt);
+                                  std::optional<int> cp_len = std::nullopt,
+                                  bool shaped = false);
     ~downlink_transmitter();
 
     //! Refuses a packet that no frame can carry. For any thread.
@@ -25,6 +26,7 @@ public:
 
     /*!
      * \brief Appends the next frame to `samples`. Its mean power is 1 if all users send.
+     * A shaped frame has 7 samples more at each end.
      * \param packets at least one. With their overhead, one user's packets may be no
      *        longer than a single packet of the largest size.
      */

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/ofdm/vectors.h"
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/ofdm/vectors.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+// Loops over complex numbers are left to the compiler, which vectorises them for each
+// target: Highway's scalar target cannot hold a pair of floats.
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::ofdm::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using vectors::parts;
+using tag = hn::CappedTag<float, vectors::group>;
+using group_sums = std::array<float, vectors::group>;
+
+HWY_INLINE group_sums dot(const float* a, const float* b, int count)
+{
+    group_sums sums;
+    for (size_t i = 0; i < sums.size(); i += hn::Lanes(tag())) {
+        auto sum = hn::Zero(tag());
+        for (int n = i; n < count; n += vectors::group)
+            sum = hn::MulAdd(hn::LoadU(tag(), a + n), hn::LoadU(tag(), b + n), sum);
+        hn::StoreU(sum, tag(), &sums[i]);
+    }
+    return sums;
+}
+
+//! Adds halves until so many values are left.
+template <size_t left, size_t size>
+HWY_INLINE std::array<float, left> fold(const std::array<float, size>& sums)
+{
+    if constexpr (size == left) {
+        return sums;
+    } else {
+        std::array<float, size / 2> half;
+        for (size_t i = 0; i < half.size(); i++)
+            half[i] = sums[i] + sums[i + half.size()];
+        return fold<left>(half);
+    }
+}
+
+void copy_valid(
+    const float* in, size_t count, float least, float most, float* HWY_RESTRICT out)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float size = std::abs(in[i]);
+        out[i] = (size > least) & (size < most) ? in[i] : 0;
+    }
+}
+
+void phase_ramp(std::complex<double> first, double step, int count, cfloat* out)
+{
+    // A group, and the group times i: every later group is a mix of the two.
+    const tag d;
+    const auto one = std::polar(1., step), two = times(one, one), four = times(two, two);
+    const std::complex<double> low[] = {
+        first, times(first, one), times(first, two), times(times(first, one), two)
+    };
+    cfloat values[8], turned[8];
+    for (int n = 0; n < 8; n++) {
+        values[n] = cfloat(n < 4 ? low[n] : times(low[n - 4], four));
+        turned[n] = { -values[n].imag(), values[n].real() };
+    }
+    const auto eight = times(four, four);
+    for (size_t i = 0; i < vectors::group; i += hn::Lanes(d)) {
+        const auto x = hn::LoadU(d, parts(values) + i),
+                   y = hn::LoadU(d, parts(turned) + i);
+        std::complex<double> phasor = 1;
+        for (int n = 0; n < count; n += 8, phasor = times(phasor, eight))
+            hn::StoreU(hn::MulAdd(x,
+                                  hn::Set(d, float(phasor.real())),
+                                  hn::Mul(y, hn::Set(d, float(phasor.imag())))),
+                       d,
+                       parts(out + n) + i);
+    }
+}
+
+void add_scaled(const cfloat* in, const cfloat& gain, int count, cfloat* HWY_RESTRICT out)
+{
+    const float *x = parts(in), re = gain.real(), im = gain.imag();
+    float* y = parts(out);
+    for (int n = 0; n < 2 * count; n += 2) {
+        const float a = x[n], b = x[n + 1];
+        y[n] += a * re - b * im;
+        y[n + 1] += a * im + b * re;
+    }
+}
+
+void mix(const cfloat* in,
+         const cfloat& dc,
+         const cfloat& direct,
+         const cfloat& mirrored,
+         const cfloat* oscillator,
+         int count,
+         cfloat* HWY_RESTRICT out)
+{
+    const float *x = parts(in), *o = parts(oscillator);
+    const cfloat of_real = direct + mirrored, of_imag = direct - mirrored;
+    float* y = parts(out);
+    for (int n = 0; n < 2 * count; n += 2) {
+        const float i = x[n] - dc.real(), q = x[n + 1] - dc.imag();
+        const float a = i * of_real.real() - q * of_imag.imag();
+        const float b = i * of_real.imag() + q * of_imag.real();
+        y[n] = a * o[n] - b * o[n + 1];
+        y[n + 1] = a * o[n + 1] + b * o[n];
+    }
+}
+
+void multiply(const cfloat* a,
+              const cfloat* b,
+              const float* signs,
+              int count,
+              cfloat* HWY_RESTRICT out)
+{
+    const float *x = parts(a), *z = parts(b);
+    float* y = parts(out);
+    for (int n = 0; n < count; n++) {
+        y[2 * n] = signs[n] * (x[2 * n] * z[2 * n] - x[2 * n + 1] * z[2 * n + 1]);
+        y[2 * n + 1] = signs[n] * (x[2 * n] * z[2 * n + 1] + x[2 * n + 1] * z[2 * n]);
+    }
+}
+
+void interpolate(const cfloat* from,
+                 const cfloat* to,
+                 float along,
+                 const cfloat& rotation,
+                 int count,
+                 cfloat* HWY_RESTRICT out)
+{
+    const float *x = parts(from), *z = parts(to);
+    float* y = parts(out);
+    for (int n = 0; n < 2 * count; n += 2) {
+        const float a = x[n] + along * (z[n] - x[n]);
+        const float b = x[n + 1] + along * (z[n + 1] - x[n + 1]);
+        y[n] = a * rotation.real() - b * rotation.imag();
+        y[n + 1] = a * rotation.imag() + b * rotation.real();
+    }
+}
+
+float energy(const cfloat* in, int count)
+{
+    return fold<1>(dot(parts(in), parts(in), 2 * count))[0];
+}
+
+std::array<float, 4> four_dot_products(const float* a, const float* b, int count)
+{
+    return fold<4>(dot(a, b, count));
+}
+
+void add_weighted(const float* in,
+                  const float* weights,
+                  int count,
+                  float* HWY_RESTRICT out)
+{
+    for (int n = 0; n < count; n += vectors::group)
+        for (size_t i = 0; i < vectors::group; i += hn::Lanes(tag()))
+            hn::StoreU(hn::MulAdd(hn::LoadU(tag(), weights + i),
+                                  hn::LoadU(tag(), in + n + i),
+                                  hn::LoadU(tag(), out + n + i)),
+                       tag(),
+                       out + n + i);
+}
+
+} // namespace
+} // namespace gr::scma::kernel::ofdm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::scma::kernel::ofdm {
+
+HWY_EXPORT(copy_valid);
+HWY_EXPORT(phase_ramp);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(mix);
+HWY_EXPORT(multiply);
+HWY_EXPORT(interpolate);
+HWY_EXPORT(energy);
+HWY_EXPORT(four_dot_products);
+HWY_EXPORT(add_weighted);
+
+void vectors::copy_valid(
+    const float* in, size_t count, float least, float most, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(copy_valid)(in, count, least, most, out);
+}
+
+void vectors::phase_ramp(std::complex<double> first, double step, int count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(phase_ramp)(first, step, count, out);
+}
+
+void vectors::add_scaled(const cfloat* in, const cfloat& gain, int count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled)(in, gain, count, out);
+}
+
+void vectors::mix(const cfloat* in,
+                  const cfloat& dc,
+                  const cfloat& direct,
+                  const cfloat& mirrored,
+                  const cfloat* oscillator,
+                  int count,
+                  cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(mix)(in, dc, direct, mirrored, oscillator, count, out);
+}
+
+void vectors::multiply(
+    const cfloat* a, const cfloat* b, const float* signs, int count, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(multiply)(a, b, signs, count, out);
+}
+
+void vectors::interpolate(const cfloat* from,
+                          const cfloat* to,
+                          float along,
+                          const cfloat& rotation,
+                          int count,
+                          cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(interpolate)(from, to, along, rotation, count, out);
+}
+
+float vectors::energy(const cfloat* in, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(energy)(in, count);
+}
+
+std::array<float, 4> vectors::four_dot_products(const float* a, const float* b, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(four_dot_products)(a, b, count);
+}
+
+void vectors::add_weighted(const float* in, const float* weights, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(add_weighted)(in, weights, count, out);
+}
+
+} // namespace gr::scma::kernel::ofdm
+#endif

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "grid.h"
+
+//! The receiver's inner loops, for this CPU. VOLK has no such fused ones. No output may
+//! overlap an input. Complex numbers come by reference, since passing one stalls the CPU.
+namespace gr::scma::kernel::ofdm::vectors {
+
+//! Floats in eight cells, after which the pilots' pattern repeats.
+constexpr int group = 2 * grid::pilot_spacing;
+
+inline float* parts(cfloat* values) { return reinterpret_cast<float*>(values); }
+inline const float* parts(const cfloat* values)
+{
+    return reinterpret_cast<const float*>(values);
+}
+
+//! Copies the values whose size lies between the bounds, and writes zero for the rest.
+void copy_valid(const float* in, size_t count, float least, float most, float* out);
+
+//! out[n] = first exp(i n step), for a multiple of 8 values.
+void phase_ramp(std::complex<double> first, double step, int count, cfloat* out);
+
+//! out += gain in
+void add_scaled(const cfloat* in, const cfloat& gain, int count, cfloat* out);
+
+//! out = oscillator (direct v + mirrored conj(v)), where v = in - dc
+void mix(const cfloat* in,
+         const cfloat& dc,
+         const cfloat& direct,
+         const cfloat& mirrored,
+         const cfloat* oscillator,
+         int count,
+         cfloat* out);
+
+//! out = a b signs
+void multiply(
+    const cfloat* a, const cfloat* b, const float* signs, int count, cfloat* out);
+
+//! out = rotation (from + along (to - from))
+void interpolate(const cfloat* from,
+                 const cfloat* to,
+                 float along,
+                 const cfloat& rotation,
+                 int count,
+                 cfloat* out);
+
+//! The sum of the squares. Here and below, the count fills whole groups.
+float energy(const cfloat* in, int count);
+
+//! Of every fourth value.
+std::array<float, 4> four_dot_products(const float* a, const float* b, int count);
+
+//! out[n] += weights[n % group] in[n]
+void add_weighted(const float* in, const float* weights, int count, float* out);
+
+} // namespace gr::scma::kernel::ofdm::vectors
