@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "downlink_reports.h"
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
+#include "byte_outputs.h"
+#include "downlink_messages.h"
+#include "scheduler.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/downlink_rx.h>
-#include <gnuradio/scma/kernel/downlink_receiver.h>
-#include <algorithm>
+#include <gnuradio/scma/kernel/link_plan.h>
 #include <atomic>
 #include <chrono>
+#include <thread>
 
 namespace gr::scma {
 namespace {
@@ -19,57 +18,11 @@ using kernel::downlink_statistics;
 
 constexpr size_t symbols_shown = 1024;
 
-pmt::pmt_t to_pmt(const downlink_statistics::codebook_summary& cb)
+int most_outputs(const kernel::codebook::sptr& cb, const std::vector<int>& users)
 {
-    return dict_of({ { "fingerprint", pmt::from_uint64(cb.fingerprint) },
-                     { "users", pmt::from_long(cb.users) },
-                     { "resources", pmt::from_long(cb.resources) },
-                     { "size", pmt::from_long(cb.size) } });
-}
-
-pmt::pmt_t to_pmt(const downlink_statistics& all, uint64_t overflows)
-{
-    using counts = downlink_statistics::user_counts;
-    const auto link = all.latest.value_or(downlink_statistics::link{});
-    const auto if_heard = [&](pmt::pmt_t value) {
-        return all.latest ? value : pmt::PMT_NIL;
-    };
-    auto antenna_snr_db = pmt::make_vector(link.antenna_snr_db.size(), pmt::PMT_NIL);
-    for (size_t a = 0; a < link.antenna_snr_db.size(); a++)
-        pmt::vector_set(antenna_snr_db, a, pmt::from_double(link.antenna_snr_db[a]));
-    return dict_of(
-        { { "samples", pmt::from_uint64(all.samples) },
-          { "frames", pmt::from_uint64(all.frames) },
-          { "frames_missed", pmt::from_uint64(all.frames_missed) },
-          { "frames_cut", pmt::from_uint64(all.frames_cut) },
-          { "header_errors", pmt::from_uint64(all.header_errors) },
-          { "wrong_codebook", pmt::from_uint64(all.wrong_codebook) },
-          { "unsupported", pmt::from_uint64(all.unsupported) },
-          { "overflows", pmt::from_uint64(overflows) },
-          { "packets", list_of(all.users, &counts::packets) },
-          { "bytes", list_of(all.users, &counts::bytes) },
-          { "crc_errors", list_of(all.users, &counts::crc_errors) },
-          { "lost", list_of(all.users, &counts::lost) },
-          { "snr_db", if_heard(pmt::from_double(link.snr_db)) },
-          { "antenna_snr_db", if_heard(antenna_snr_db) },
-          { "inverted", if_heard(pmt::from_bool(link.inverted)) },
-          { "level_db", if_heard(pmt::from_double(link.level_db)) },
-          { "frequency_offset", if_heard(pmt::from_double(link.frequency_offset)) },
-          { "clock_offset_ppm", if_heard(pmt::from_double(link.clock_offset_ppm)) },
-          { "code", if_heard(pmt::mp(kernel::code_name(link.code))) },
-          { "rate", if_heard(pmt::mp(kernel::rate_name(link.code))) },
-          { "sender_codebook",
-            all.sender_codebook ? to_pmt(*all.sender_codebook) : pmt::PMT_NIL } });
-}
-
-pmt::pmt_t to_pdu(const kernel::received_packet& found)
-{
-    return pmt::cons(dict_of({ { "user", pmt::from_long(found.user) },
-                               { "sequence", pmt::from_long(found.sequence) },
-                               { "frame", pmt::from_long(found.frame) },
-                               { "offset", pmt::from_long(found.offset) },
-                               { "snr_db", pmt::from_double(found.snr_db) } }),
-                     pmt::init_u8vector(found.bytes.size(), found.bytes));
+    return !users.empty() ? users.size()
+           : cb           ? cb->users()
+                          : kernel::link_plan::max_users;
 }
 
 class downlink_rx_impl final : public downlink_rx
@@ -79,18 +32,26 @@ public:
                      const std::vector<int>& users,
                      int fft_size,
                      std::optional<int> cp_len,
-                     int iterations)
+                     int iterations,
+                     int threads)
         : gr::block("scma_downlink_rx",
                     io_signature::make(
                         1, kernel::downlink_receiver::max_antennas, sizeof(gr_complex)),
-                    io_signature::make(0, 0, 0)),
-          d_receiver(cb, users, fft_size, cp_len, iterations),
-          d_codebook(cb)
+                    io_signature::make(0, most_outputs(cb, users), 1)),
+          d_receiver(cb, users, fft_size, cp_len, iterations, threads),
+          d_codebook(cb),
+          d_users(users),
+          d_outputs(*this, users)
     {
-        for (const auto& port : { d_pdus_port, d_stats_port, d_symbols_port })
+        for (const auto& port : { d_pdus_port,
+                                  d_stats_port,
+                                  d_symbols_port,
+                                  d_reports_port,
+                                  d_channel_port,
+                                  d_failed_port,
+                                  d_llrs_port })
             message_port_register_out(port);
-        d_receiver.set_probes(
-            { [this](auto* y, auto* h, size_t count) { show(y, h, count); }, nullptr });
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     pmt::pmt_t statistics() const override
@@ -98,29 +59,83 @@ public:
         return to_pmt(d_receiver.statistics(), d_overflows);
     }
 
+    //! A probe costs work, so only those that somebody listens to are set.
+    bool start() override
+    {
+        const auto is_heard = [this](const pmt::pmt_t& port) {
+            return !pmt::is_null(message_subscribers(port));
+        };
+        kernel::downlink_receiver::probes probes;
+        if (is_heard(d_symbols_port))
+            probes.cells = [this](auto* y, auto* h, size_t count) { show(y, h, count); };
+        if (is_heard(d_channel_port))
+            probes.channel = [this](const auto& channel) {
+                message_port_pub(d_channel_port, to_pdu(channel));
+            };
+        if (is_heard(d_failed_port))
+            probes.failed = [this](const auto& packet) {
+                message_port_pub(d_failed_port, to_pdu(packet));
+            };
+        if (is_heard(d_llrs_port))
+            probes.llrs = [this](
+                              uint16_t frame, int user, const std::vector<float>& llrs) {
+                message_port_pub(d_llrs_port,
+                                 pmt::cons(dict_of({ { "frame", pmt::from_long(frame) },
+                                                     { "user", pmt::from_long(user) } }),
+                                           pmt::init_f32vector(llrs.size(), llrs)));
+            };
+        d_receiver.set_probes(std::move(probes));
+        d_outputs.set_ports(detail()->noutputs());
+        d_flushed = false;
+        return true;
+    }
+
     /*
      * A block that has consumed everything is not called again when its input ends. So
-     * one sample is left unread until then.
+     * one sample is left unread until then, and until all that it holds has gone out.
      */
     void forecast(int, gr_vector_int& required) override
     {
+        const bool holds_work = d_receiver.is_busy() || !d_outputs.is_empty();
         for (size_t port = 0; port < required.size(); port++)
-            required[port] = last_samples(port) ? 1 : 2;
+            required[port] = holds_work || scheduler::last_items(*this, port) ? 1 : 2;
     }
 
-    int general_work(int,
+    int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
-                     gr_vector_void_star&) override
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_outputs.is_empty() && !d_flushed)
+            receive(ninput_items, input_items);
+        d_outputs.write(
+            noutput_items, output_items, [this](int port, int byte, long lost) {
+                add_item_tag(port,
+                             nitems_written(port) + byte,
+                             pmt::mp("lost"),
+                             pmt::from_long(lost));
+            });
+        if (d_flushed && d_outputs.is_empty()) {
+            consume_each(1);
+            d_flushed = false;
+        }
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    void receive(const gr_vector_int& ninput_items,
+                 const gr_vector_const_void_star& input_items)
     {
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
         bool ends = false;
         d_antennas.clear();
         for (size_t port = 0; port < input_items.size(); port++) {
-            ends |= last_samples(port) == available;
+            ends |= scheduler::last_items(*this, port) == available;
             d_antennas.push_back(static_cast<const gr_complex*>(input_items[port]));
         }
         const int count = available - !ends;
+        if (count == 0 && d_receiver.is_busy())
+            std::this_thread::sleep_for(100us);
         d_now = clock::now();
         count_overflows(count);
         publish(d_receiver.receive(d_antennas, count));
@@ -128,17 +143,8 @@ public:
             publish(d_receiver.flush());
         if (ends || d_now >= d_stats_due)
             report();
-        consume_each(count);
-        return 0;
-    }
-
-private:
-    //! How many samples are left, once no more will come.
-    std::optional<int> last_samples(int port) const
-    {
-        const auto input = detail()->input(port);
-        const gr::thread::scoped_lock lock(*input->mutex());
-        return input->done() ? std::optional(input->items_available()) : std::nullopt;
+        d_flushed = ends;
+        consume_each(available - 1);
     }
 
     void count_overflows(int count)
@@ -151,8 +157,10 @@ private:
 
     void publish(const std::vector<kernel::received_packet>& packets)
     {
-        for (const auto& found : packets)
+        for (const auto& found : packets) {
             message_port_pub(d_pdus_port, to_pdu(found));
+            d_outputs.add(found);
+        }
     }
 
     void report()
@@ -161,17 +169,29 @@ private:
         if (worth_logging(d_reported.wrong_codebook, all.wrong_codebook))
             d_logger->warn(
                 "wrong codebook: the sender's has fingerprint {:08x} ({} users, "
-                "{} resources, size {}), and this receiver's has {:08x}",
+                "{} resources, size {}), and this receiver{}",
                 all.sender_codebook->fingerprint,
                 all.sender_codebook->users,
                 all.sender_codebook->resources,
                 all.sender_codebook->size,
-                d_codebook->fingerprint());
+                d_codebook ? fmt::format("'s has {:08x}", d_codebook->fingerprint())
+                           : " has none");
         if (worth_logging(d_reported.unsupported, all.unsupported))
             d_logger->warn("the sender uses a newer frame format; update gr-scma");
+        if (all.frames > d_reported.frames)
+            report_snr(*all.latest);
         d_reported = all;
         message_port_pub(d_stats_port, to_pmt(all, d_overflows));
         d_stats_due = d_now + 100ms;
+    }
+
+    void report_snr(const downlink_statistics::link& link)
+    {
+        for (int user = 0; user < int(link.bits_per_resource.size()); user++)
+            if (d_users.empty() || std::count(d_users.begin(), d_users.end(), user))
+                message_port_pub(d_reports_port,
+                                 to_pdu(kernel::ofdm::snr_report{
+                                     user, kernel::cell_snr_db(link.snr_db) }));
     }
 
     void show(const gr_complex* y, const gr_complex* h, size_t count)
@@ -191,15 +211,22 @@ private:
 
     kernel::downlink_receiver d_receiver;
     const kernel::codebook::sptr d_codebook;
+    const std::vector<int> d_users;
+    byte_outputs d_outputs;
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
     const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
+    const pmt::pmt_t d_reports_port = pmt::mp("reports");
+    const pmt::pmt_t d_channel_port = pmt::mp("channel");
+    const pmt::pmt_t d_failed_port = pmt::mp("failed");
+    const pmt::pmt_t d_llrs_port = pmt::mp("llrs");
     const pmt::pmt_t d_time_key = pmt::mp("rx_time");
 
     std::atomic<uint64_t> d_overflows{ 0 };
     std::vector<const gr_complex*> d_antennas;
     std::vector<tag_t> d_tags;
     std::vector<gr_complex> d_symbols;
+    bool d_flushed = false;
     downlink_statistics d_reported;
     clock::time_point d_now, d_stats_due, d_symbols_due;
 };
@@ -210,10 +237,11 @@ downlink_rx::sptr downlink_rx::make(kernel::codebook::sptr cb,
                                     const std::vector<int>& users,
                                     int fft_size,
                                     std::optional<int> cp_len,
-                                    int iterations)
+                                    int iterations,
+                                    int threads)
 {
     return gnuradio::make_block_sptr<downlink_rx_impl>(
-        cb, users, fft_size, cp_len, iterations);
+        cb, users, fft_size, cp_len, iterations, threads);
 }
 
 } // namespace gr::scma

@@ -6,6 +6,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
+#include <optional>
 
 namespace gr::scma::scheduler {
 
@@ -73,5 +74,23 @@ inline void forget_ends(basic_block& block)
     while (block.delete_head_nowait(pmt::mp("system"))) {
     }
 }
+
+//! How many items an input has left, once no more will come.
+std::optional<int> last_items(const gr::block& block, int port);
+
+//! Has the scheduler call a block that is waiting, from any thread.
+void wake(const gr::block& block);
+
+struct senders {
+    int count = 0, ended = 0;
+};
+
+/*!
+ * \brief The connections to a message port.
+ *
+ * Each posts "done" on `system` as it ends, with no name. Only the sender knows of a
+ * connection, so this asks every block that there is.
+ */
+senders senders_to(const gr::block& block, const pmt::pmt_t& port);
 
 } // namespace gr::scma::scheduler

@@ -9,6 +9,8 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
+from .link.plans import PlannedLink
+
 class codebook:
     def __init__(self, codewords: ArrayLike, origin: dict[str, Any] | None = None) -> None: ...
     @property
@@ -101,7 +103,7 @@ class downlink_tx(gr.sync_block):
     max_packet_size: ClassVar[int]
     def __init__(
         self,
-        cb: codebook,
+        cb: codebook | PlannedLink,
         code: str = "polar",
         rate: str | float | Fraction = "1/2",
         fft_size: int = 128,
@@ -112,6 +114,7 @@ class downlink_tx(gr.sync_block):
         continuous: bool = False,
         length_tag: str = "packet_len",
         shaped: bool = False,
+        frame_version: int = 2,
     ) -> None: ...
     def send(
         self,
@@ -119,6 +122,9 @@ class downlink_tx(gr.sync_block):
         packet: bytes | bytearray | memoryview | NDArray[np.uint8],
         timeout: float | None = None,
     ) -> bool: ...
+    def send_test(self, frames: int) -> None: ...
+    def set_link(self, link: PlannedLink) -> None: ...
+    def adapt(self, margin_db: float = 1.0, stale_seconds: float = 2.0) -> None: ...
     def finish(self) -> None: ...
     def set_code(self, code: str, rate: str | float | Fraction = "1/2") -> None: ...
     def set_backoff_db(self, backoff_db: float) -> None: ...
@@ -127,11 +133,12 @@ class downlink_tx(gr.sync_block):
 class downlink_rx(gr.block):
     def __init__(
         self,
-        cb: codebook,
+        cb: codebook | None = None,
         users: Sequence[int] = [],
         fft_size: int = 128,
         cp_len: int | None = None,
         iterations: int = 10,
+        threads: int = 1,
     ) -> None: ...
     def statistics(self) -> dict[str, Any]: ...
 
@@ -244,3 +251,11 @@ class _link_plan:
 def _modes() -> list[float]: ...
 def _mode(bits_per_resource: float) -> _link_plan: ...
 def _best_plan(snr_db: Sequence[float], weights: Sequence[float]) -> _link_plan: ...
+def _test_frame(
+    cb: codebook, plan: Any, code: str, rate: float, fft_size: int, cp_len: int | None, counter: int
+) -> NDArray[np.complex64]: ...
+def _test_errors(
+    cb: codebook, samples: ArrayLike, fft_size: int, cp_len: int | None, iterations: int
+) -> tuple[list[tuple[int, int, int]], float]: ...
+def _downlink_code(code: str, rate: float) -> tuple[int, int, int]: ...
+def _cell_snr_db(snr_db: float) -> float: ...

@@ -39,14 +39,15 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
     if (parse_header(bytes, fields) != verdict::good)
         return 0;
     require(pack_header(fields) == bytes);
-    require(fields.code <= coding::polar_3_4 && fields.longest <= max_section_bytes);
+    require(fields.length <= max_section_bytes);
     require(fields.users >= 1 && fields.users <= codebook::max_users);
 
-    if (const auto lengths =
-            parse_lengths(bytes_for(input, lengths_bytes(fields.users)), fields)) {
-        require(lengths->size() == static_cast<size_t>(fields.users));
-        for (const int length : *lengths)
-            require(length >= 0 && length <= fields.longest);
+    const auto more = bytes_for(input, contents_bytes(fields));
+    if (const auto parts = parse_contents(more, fields)) {
+        require(pack_contents(*parts, fields) == more);
+        require(parts->lengths.size() == static_cast<size_t>(fields.users));
+        for (const int length : parts->lengths)
+            require(length >= 0 && length <= max_section_bytes);
     }
     return 0;
 }

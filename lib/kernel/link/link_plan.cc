@@ -61,7 +61,7 @@ link_plan link_plan::mode(double bits_per_resource)
                         { user, resource, bit, { double(next[0]), double(next[1]) } });
         link_plan made;
         made.d_codebook = linear_codebook(6, 4, bits, vectors);
-        made.d_code = { "ldpc", design.n, { design.k } };
+        made.d_code = { code_name, design.n, { design.k } };
         made.d_name = (std::ostringstream() << "mode " << bits_per_resource).str();
         return made;
     }
@@ -76,7 +76,7 @@ link_plan::link_plan(std::vector<share> shares) : d_shares(std::move(shares))
 {
     const int users = d_shares.size(), abreast = layers::users_in_a_layer(users);
     require_within("the number of users", users, 1, max_users);
-    d_code = { "ldpc", layers::code_length, {} };
+    d_code = { code_name, layers::code_length, {} };
     std::vector<bit_vector> vectors;
     user_set taken = 0;
     for (int user = 0; user < users; user++) {

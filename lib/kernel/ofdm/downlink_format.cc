@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/code/families.h"
 #include "kernel/refuse.h"
-#include "payload_code.h"
+#include "payload_codes.h"
 #include <cmath>
 
 namespace gr::scma::kernel {
@@ -39,12 +39,21 @@ coding coding_named(const std::string& code, double rate)
 
 const char* code_name(coding code)
 {
+    if (code == coding::planned)
+        return link_plan::code_name;
     return code == coding::none ? "none" : family_of(code).name;
 }
 
 const char* rate_name(coding code)
 {
+    if (code == coding::planned)
+        return "planned";
     return code == coding::none ? "1" : rate_of(code).name;
+}
+
+bool ofdm::is_known(coding code)
+{
+    return static_cast<size_t>(code) <= rate_count * code_families().size();
 }
 
 std::optional<code_settings> ofdm::settings_of(coding code)

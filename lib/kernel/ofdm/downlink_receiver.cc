@@ -3,8 +3,11 @@
 #include "front_end.h"
 #include "kernel/detector/flush_denormals.h"
 #include "kernel/refuse.h"
+#include "kernel/user_set.h"
+#include "loss_counter.h"
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <algorithm>
+#include <future>
 #include <mutex>
 #include <utility>
 
@@ -14,25 +17,27 @@ using namespace ofdm;
 
 namespace {
 
-//! Counts the numbers that a rising, wrapping sequence skips. A step back is a restart.
-template <typename Number>
-class gap_counter
-{
-public:
-    uint64_t skipped_before(Number number)
-    {
-        const Number gap = number - d_expected.value_or(number);
-        d_expected = number + 1;
-        return gap <= std::numeric_limits<Number>::max() / 2 && number != 0 ? gap : 0;
-    }
+constexpr int users_of_a_mode = 6;
 
-private:
-    std::optional<Number> d_expected;
-};
+user_set wanted_among(const std::vector<int>& users, int count)
+{
+    user_set wanted = users.empty() ? everyone : 0;
+    for (const int user : users) {
+        if (user < 0 || user >= count)
+            refuse("users holds ", user, "; each must be from 0 to ", count - 1);
+        wanted |= only(user);
+    }
+    return wanted;
+}
 
 } // namespace
 
-//! Counts the frames that the front end finds, and delivers their packets.
+/*!
+ * Counts the frames that the front end finds, and delivers their packets.
+ *
+ * With one thread a frame is decoded block by block as it arrives. With more, each is
+ * decoded on a thread of its own once it has ended, and the results are taken in order.
+ */
 class downlink_receiver::impl final : frame_listener
 {
 public:
@@ -40,19 +45,37 @@ public:
          const std::vector<int>& users,
          int fft_size,
          std::optional<int> cp_len,
-         int iterations)
-        : d_codebook(cb),
+         int iterations,
+         int threads)
+        : d_codebook(std::move(cb)),
           d_grid(fft_size, cp_len),
-          d_decoder(
-              d_grid, front_end::head_symbols(d_grid), cb, users, iterations, d_probes),
-          d_packet_gaps(cb->users())
+          d_wanted(wanted_among(users,
+                                d_codebook ? d_codebook->users() : link_plan::max_users)),
+          d_threads(threads)
     {
+        require_within("threads", threads, 1, detector::max_threads);
+        // One is being filled while the others work, and one has a frame ready for them.
+        for (int i = 0; i < (threads == 1 ? 1 : threads + 2); i++)
+            d_idle.push_back(
+                std::make_unique<frame_decoder>(d_grid,
+                                                front_end::head_symbols(d_grid),
+                                                d_codebook,
+                                                d_wanted,
+                                                iterations,
+                                                d_probes));
         use_antennas(1);
-        d_counts.users.resize(cb->users());
+        count_users(d_codebook ? d_codebook->users() : users_of_a_mode);
+        for (const int user : users)
+            count_users(user + 1);
         d_published = d_counts;
     }
 
-    void set_probes(probes watching) { d_probes = std::move(watching); }
+    void set_probes(probes watching)
+    {
+        while (is_busy())
+            retire_oldest();
+        d_probes = std::move(watching);
+    }
 
     std::vector<received_packet>
     receive(const cfloat* const* samples, size_t antennas, size_t count)
@@ -66,12 +89,18 @@ public:
         }
         d_front_end->receive(samples, count);
         d_counts.samples += count;
+        while (is_busy() && d_ended.front().is_decoded())
+            retire_oldest();
         return publish();
     }
+
+    bool is_busy() const { return !d_ended.empty(); }
 
     std::vector<received_packet> flush()
     {
         d_front_end->flush();
+        while (is_busy())
+            retire_oldest();
         return publish();
     }
 
@@ -85,7 +114,20 @@ private:
     struct frame {
         header fields;
         int64_t start = 0;
-        bool counted = false;
+        std::unique_ptr<frame_decoder> decoder;
+        link_quality quality = {};
+        bool counted = false, shown = false, whole = false;
+        std::future<void> decoding = {}; // last, so that it ends before the decoder does
+
+        bool has_payload() const
+        {
+            return decoder->reached() == frame_decoder::stage::payload;
+        }
+        bool is_decoded() const
+        {
+            return !decoding.valid() || decoding.wait_for(std::chrono::seconds(0)) ==
+                                            std::future_status::ready;
+        }
     };
 
     void use_antennas(int count)
@@ -95,8 +137,17 @@ private:
             std::make_unique<front_end>(d_grid, count, d_counts.samples, listener);
     }
 
+    void count_users(size_t users)
+    {
+        d_counts.users.resize(std::max(users, d_counts.users.size()));
+        d_counts.tests.resize(d_counts.users.size());
+    }
+
     std::vector<received_packet> publish()
     {
+        for (size_t user = 0; user < d_counts.users.size(); user++)
+            if (contains(d_wanted, user))
+                d_counts.users[user].lost = d_losses.lost(user);
         const std::lock_guard lock(d_mutex);
         d_published = d_counts;
         return std::exchange(d_packets, {});
@@ -106,12 +157,13 @@ private:
 
     bool wants_frame(const std::vector<uint8_t>& header_bytes) override
     {
-        if (parse_header(header_bytes, d_next_fields) != verdict::good) {
+        const header& fields = d_next_fields;
+        if (parse_header(header_bytes, d_next_fields) != verdict::good ||
+            (fields.code == coding::planned && !frame_decoder::knows_plan(fields))) {
             d_counts.unsupported++;
             return false;
         }
-        const header& fields = d_next_fields;
-        if (names_our_codebook(fields))
+        if (fields.code == coding::planned || (d_codebook && fields.names(*d_codebook)))
             return true;
         d_counts.wrong_codebook++;
         d_counts.sender_codebook = {
@@ -120,86 +172,156 @@ private:
         return false;
     }
 
-    bool names_our_codebook(const header& fields) const
-    {
-        return fields.fingerprint == d_codebook->fingerprint() &&
-               fields.users == d_codebook->users() &&
-               fields.resources == d_codebook->resources() &&
-               fields.bits == d_codebook->bits();
-    }
-
     int start_frame(int64_t start) override
     {
-        d_frame = { d_next_fields, start };
-        return d_decoder.start(d_frame.fields);
+        if (d_idle.empty())
+            retire_oldest();
+        d_frame = { d_next_fields, start, std::move(d_idle.back()) };
+        d_idle.pop_back();
+        return d_frame.decoder->start(d_frame.fields);
     }
 
     bool take(const symbol_run& run, const link_quality& quality) override
     {
+        frame_decoder& decoder = *d_frame.decoder;
         for (int i = 0, cell = 0; i < run.symbols; i++, cell += d_grid.carriers())
-            d_decoder.add_symbol(run.first_symbol + i,
-                                 run.cells + cell,
-                                 run.gains + cell,
-                                 run.noise_vars + cell);
-        if (d_decoder.reached() == frame_decoder::stage::payload) {
-            note_frame(quality);
-            deliver();
+            decoder.add_symbol(run.first_symbol + i,
+                               run.cells + cell,
+                               run.gains + cell,
+                               run.noise_vars + cell);
+        d_frame.quality = quality;
+        if (d_frame.has_payload() && d_probes.channel &&
+            !std::exchange(d_frame.shown, true))
+            show_channel();
+        if (d_frame.has_payload() && d_threads == 1) {
+            decoder.decode();
+            deliver(d_frame);
         }
-        return d_decoder.reached() != frame_decoder::stage::corrupt;
+        return decoder.reached() != frame_decoder::stage::corrupt;
     }
 
-    void note_frame(const link_quality& quality)
+    void show_channel() const
     {
-        if (!std::exchange(d_frame.counted, true)) {
-            d_counts.frames++;
-            d_counts.frames_missed += d_frame_gaps.skipped_before(d_frame.fields.counter);
-        }
-        d_counts.latest = { quality.snr_db,           quality.level_db,
-                            quality.frequency_offset, quality.clock_offset_ppm,
-                            d_frame.fields.code,      quality.inverted,
-                            quality.antenna_snr_db };
-    }
-
-    void deliver()
-    {
-        std::vector<packet> good;
-        std::vector<int> corrupt;
-        d_decoder.decode(good, corrupt);
-        for (const int user : corrupt)
-            d_counts.users[user].crc_errors++;
-        for (auto& found : good) {
-            auto& counts = d_counts.users[found.user];
-            counts.packets++;
-            counts.bytes += found.bytes.size();
-            counts.lost += d_packet_gaps[found.user].skipped_before(found.sequence);
-            d_packets.push_back({ std::move(found),
-                                  d_frame.fields.counter,
-                                  d_frame.start,
-                                  d_counts.latest->snr_db });
+        for (const auto& [antenna, run] : d_front_end->latest_runs()) {
+            const int last = (run.symbols - 1) * d_grid.carriers(),
+                      end = last + d_grid.carriers();
+            d_probes.channel({ d_frame.fields.counter,
+                               d_frame.start,
+                               antenna,
+                               { run.gains + last, run.gains + end },
+                               { run.noise_vars + last, run.noise_vars + end } });
         }
     }
 
     void end_frame(bool whole) override
     {
-        d_decoder.finish();
-        if (d_decoder.reached() == frame_decoder::stage::corrupt)
+        d_frame.whole = whole;
+        if (d_threads > 1 && d_frame.has_payload()) {
+            if (d_ended.size() >= d_threads) // which keeps to that number at work
+                if (const auto& earlier = d_ended[d_ended.size() - d_threads];
+                    earlier.decoding.valid())
+                    earlier.decoding.wait();
+            d_frame.decoding =
+                std::async(std::launch::async, [decoder = d_frame.decoder.get()] {
+                    const flush_denormals guard;
+                    decoder->decode();
+                });
+        }
+        d_ended.push_back(std::move(d_frame));
+        if (d_threads == 1)
+            retire_oldest();
+    }
+
+    void retire_oldest()
+    {
+        frame ended = std::move(d_ended.front());
+        d_ended.pop_front();
+        if (ended.decoding.valid())
+            ended.decoding.get();
+        if (ended.has_payload()) {
+            deliver(ended);
+            d_losses.end_frame(ended.whole);
+            ended.decoder->finish();
+            if (ended.fields.test)
+                count_test(*ended.decoder);
+        }
+        if (ended.decoder->reached() == frame_decoder::stage::corrupt)
             d_counts.header_errors++;
-        else if (!whole)
+        else if (!ended.whole)
             d_counts.frames_cut++;
+        d_idle.push_back(std::move(ended.decoder));
+    }
+
+    void count_test(const frame_decoder& decoder)
+    {
+        const auto more = decoder.test_result();
+        d_counts.test_rounds += decoder.rounds();
+        d_counts.test_frames++;
+        for (size_t user = 0; user < more.size(); user++)
+            d_counts.tests[user] += more[user];
+    }
+
+    void note(frame& heard)
+    {
+        if (!std::exchange(heard.counted, true)) {
+            count_users(heard.fields.users);
+            d_counts.frames++;
+            d_counts.frames_missed +=
+                d_losses.start_frame(heard.fields, heard.decoder->parts());
+            auto& link = d_counts.latest.emplace();
+            link.code = heard.fields.code;
+            link.frame_version = heard.fields.version;
+            link.bits_per_resource = heard.decoder->rates();
+            if (const auto& plan = heard.decoder->plan())
+                link.name = plan->name();
+        }
+        auto& link = *d_counts.latest;
+        link.snr_db = heard.quality.snr_db;
+        link.level_db = heard.quality.level_db;
+        link.frequency_offset = heard.quality.frequency_offset;
+        link.clock_offset_ppm = heard.quality.clock_offset_ppm;
+        link.inverted = heard.quality.inverted;
+        link.antenna_snr_db = heard.quality.antenna_snr_db;
+    }
+
+    void deliver(frame& heard)
+    {
+        note(heard);
+        const auto stamped = [&](packet& found) -> received_packet {
+            return {
+                std::move(found), heard.fields.counter, heard.start, heard.quality.snr_db
+            };
+        };
+        std::vector<packet> good, failed;
+        heard.decoder->take_packets(good, failed);
+        for (auto& found : failed) {
+            d_counts.users[found.user].crc_errors++;
+            if (d_probes.failed)
+                d_probes.failed(stamped(found));
+        }
+        for (auto& found : good) {
+            if (!d_losses.add_packet(found))
+                continue;
+            d_counts.users[found.user].packets++;
+            d_counts.users[found.user].bytes += found.bytes.size();
+            d_packets.push_back(stamped(found));
+        }
     }
 
     codebook::sptr d_codebook;
     grid d_grid;
+    user_set d_wanted;
+    size_t d_threads;
     probes d_probes;
-    frame_decoder d_decoder;
     std::unique_ptr<front_end> d_front_end;
 
+    std::vector<std::unique_ptr<frame_decoder>> d_idle;
     header d_next_fields;
     frame d_frame;
+    std::deque<frame> d_ended;
     std::vector<received_packet> d_packets;
 
-    gap_counter<uint16_t> d_frame_gaps;
-    std::vector<gap_counter<uint32_t>> d_packet_gaps;
+    loss_counter d_losses;
     downlink_statistics d_counts;
     mutable std::mutex d_mutex;
     downlink_statistics d_published;
@@ -209,12 +331,16 @@ downlink_receiver::downlink_receiver(codebook::sptr cb,
                                      const std::vector<int>& users,
                                      int fft_size,
                                      std::optional<int> cp_len,
-                                     int iterations)
+                                     int iterations,
+                                     int threads)
 {
     // Some of VOLK's kernels set flush-to-zero and leave it. The guard restores the mode.
     const flush_denormals guard;
-    d_impl = std::make_unique<impl>(std::move(cb), users, fft_size, cp_len, iterations);
+    d_impl = std::make_unique<impl>(
+        std::move(cb), users, fft_size, cp_len, iterations, threads);
 }
+
+bool downlink_receiver::is_busy() const { return d_impl->is_busy(); }
 
 downlink_receiver::~downlink_receiver() = default;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_decoder.h"
-#include "kernel/refuse.h"
+#include "kernel/link/layers.h"
+#include "kernel/user_set.h"
 #include <algorithm>
 #include <cstring>
 #include <utility>
@@ -10,42 +11,44 @@ namespace gr::scma::kernel::ofdm {
 frame_decoder::frame_decoder(const grid& layout,
                              int head_symbols,
                              codebook::sptr cb,
-                             const std::vector<int>& users,
+                             user_set wanted,
                              int iterations,
                              const downlink_receiver::probes& probes)
-    : d_codes(cb, iterations),
+    : d_codes(std::move(cb), iterations),
       d_grid(layout),
       d_head_symbols(head_symbols),
-      d_codebook(std::move(cb)),
+      d_wanted(wanted),
       d_probes(probes),
-      d_wanted(d_codebook->users(), users.empty()),
-      d_map(layout, d_codebook->resources()),
-      d_lengths_code(layout, head_symbols, lengths_bytes(d_codebook->users())),
-      d_matched(d_lengths_code.symbols() * layout.carriers())
+      d_contents_codes(layout, head_symbols)
 {
-    for (const int user : users) {
-        if (user < 0 || user >= d_codebook->users())
-            refuse("users holds ",
-                   user,
-                   "; each must be from 0 to ",
-                   d_codebook->users() - 1);
-        d_wanted[user] = true;
-    }
-    d_payload.sections.resize(d_codebook->users());
+}
+
+bool frame_decoder::knows_plan(const header& fields)
+{
+    if (!fields.has_layers())
+        return mode_in(fields);
+    return fields.users <= link_plan::max_users && fields.bits == layers::label_bits &&
+           fields.resources == 2 * layers::users_in_a_layer(fields.users);
 }
 
 int frame_decoder::start(const header& fields)
 {
     d_header = fields;
-    d_stage = stage::lengths;
-    d_readers.clear();
-    d_blocks = d_blocks_done = 0;
-    d_waiting = 0;
-    const auto& coder = d_codes[fields.code];
-    const int blocks = coder.blocks_for(fields.longest);
-    for (auto& section : d_payload.sections)
-        section.resize(blocks * coder.block_bytes());
-    return d_lengths_code.end() + d_map.symbols_for(blocks * coder.block_codewords());
+    d_stage = stage::contents;
+    d_contents_code = &d_contents_codes[contents_bytes(fields)];
+    d_matched.resize(d_contents_code->symbols() * d_grid.carriers());
+    d_map = &d_maps.try_emplace(fields.resources, d_grid, fields.resources).first->second;
+
+    int codewords = layers::code_length / layers::label_bits;
+    if (!fields.has_layers()) {
+        const link_plan* mode = mode_in(fields);
+        d_plan = mode ? std::optional(*mode) : std::nullopt;
+        d_coder = mode ? &d_codes[*mode] : &d_codes[fields.code];
+        codewords = d_coder->block_codewords();
+    }
+    d_frame_blocks =
+        fields.version == 1 ? d_coder->blocks_for(0, fields.length) : fields.length;
+    return d_contents_code->end() + d_map->symbols_for(d_frame_blocks * codewords);
 }
 
 void frame_decoder::add_symbol(int symbol,
@@ -53,19 +56,22 @@ void frame_decoder::add_symbol(int symbol,
                                const cfloat* gains,
                                const float* noise_vars)
 {
-    if (d_stage == stage::lengths) {
+    if (d_stage == stage::contents) {
         const int carriers = d_grid.carriers();
         cfloat* matched = &d_matched[(symbol - d_head_symbols) * carriers];
         for (int c = 0; c < carriers; c++)
             matched[c] = times_conj(cells[c], gains[c]) / noise_vars[c];
-        if (symbol + 1 == d_lengths_code.end())
-            read_lengths();
+        if (symbol + 1 == d_contents_code->end())
+            d_stage =
+                read_contents() && prepare_payload() ? stage::payload : stage::corrupt;
         return;
     }
+    if (d_stage == stage::corrupt)
+        return;
 
     // Cells go to the codebook's scale, and so the gains stay near 1.
-    const float scale = d_codes.amplitude();
-    const auto& carriers = d_map.carriers(symbol);
+    const float scale = d_coder->amplitude();
+    const auto& carriers = d_map->carriers(symbol);
     const size_t first = d_waiting, count = carriers.size();
     d_waiting += count;
     if (d_waiting > d_y.size()) {
@@ -91,40 +97,86 @@ void frame_decoder::add_symbol(int symbol,
     }
 }
 
-void frame_decoder::read_lengths()
+bool frame_decoder::read_contents()
 {
-    const auto lengths = parse_lengths(d_lengths_code.decode(d_matched.data()), d_header);
-    d_stage = lengths ? stage::payload : stage::corrupt;
-    if (!lengths)
-        return;
-    d_payload.lengths = *lengths;
-    for (int user = 0; user < d_codebook->users(); user++) {
-        const int length = d_wanted[user] ? d_payload.lengths[user] : 0;
-        d_readers.emplace_back(user, length);
-        d_blocks = std::max(d_blocks, d_codes[d_header.code].blocks_for(length));
+    auto parts = parse_contents(d_contents_code->decode(d_matched.data()), d_header);
+    if (!parts)
+        return false;
+    d_contents = std::move(*parts);
+    if (!d_header.has_layers())
+        return true;
+    try {
+        if (!d_plan || d_plan->shares() != d_contents.shares)
+            d_plan = link_plan(d_contents.shares);
+        d_coder = &d_codes[*d_plan];
+        return true;
+    } catch (const std::invalid_argument&) {
+        return false;
     }
+}
+
+bool frame_decoder::prepare_payload()
+{
+    if (d_coder->blocks_for(d_contents.lengths) != d_frame_blocks)
+        return false;
+    d_payload.lengths = d_contents.lengths;
+    d_payload.sections.resize(d_header.users);
+    d_user_llrs.assign(d_header.users, {});
+    d_readers.clear();
+    d_blocks = d_blocks_done = 0;
+    d_waiting = d_rounds = 0;
+    for (int user = 0; user < d_header.users; user++) {
+        d_payload.sections[user].resize(d_frame_blocks * d_coder->block_bytes(user));
+        const int length = contains(d_wanted, user) ? d_payload.lengths[user] : 0;
+        d_readers.emplace_back(user, d_header.test ? 0 : length);
+        d_blocks = std::max(d_blocks, d_coder->blocks_for(user, length));
+    }
+    if (d_header.test)
+        d_meter.start(*d_coder, d_header.counter, d_payload);
+    return true;
 }
 
 void frame_decoder::decode_blocks(int count)
 {
-    auto& coder = d_codes[d_header.code];
     const observation received{
         d_y.data(), d_h.data(), gains::downlink, d_noise_var.data(), noise::per_resource
     };
-    coder.decode(received, d_blocks_done, count, d_payload);
-    for (int user = 0; user < d_codebook->users(); user++)
+    d_rounds += d_coder->decode(received, d_blocks_done, count, d_wanted, d_payload);
+    for (int user = 0; user < d_header.users; user++)
         scramble_section(d_header.counter,
                          user,
                          d_payload.sections[user],
-                         d_blocks_done * coder.block_bytes(),
-                         count * coder.block_bytes());
+                         d_blocks_done * d_coder->block_bytes(user),
+                         count * d_coder->block_bytes(user));
+    if (d_header.test || d_probes.llrs) {
+        d_llrs.resize(size_t(count) * d_coder->block_codewords() * d_header.users *
+                      d_header.bits);
+        d_coder->detect(received, d_payload, d_blocks_done, count, d_llrs.data());
+    }
+    if (d_header.test)
+        d_meter.add(received, d_llrs.data(), d_payload, d_blocks_done, count, d_wanted);
+    if (d_probes.llrs)
+        keep_llrs(count);
     d_blocks_done += count;
 }
 
-void frame_decoder::decode(std::vector<packet>& good, std::vector<int>& corrupt)
+void frame_decoder::keep_llrs(int count)
 {
-    const auto& coder = d_codes[d_header.code];
-    const int block_cells = coder.block_codewords() * d_codebook->resources();
+    const int users = d_header.users, bits = d_header.bits;
+    for (int user = 0; user < users; user++) {
+        const int left =
+            d_coder->blocks_for(user, d_payload.lengths[user]) - d_blocks_done;
+        const int codewords = std::min(count, left) * d_coder->block_codewords();
+        for (int i = 0; contains(d_wanted, user) && i < codewords; i++)
+            std::copy_n(&d_llrs[(i * users + user) * bits],
+                        bits,
+                        std::back_inserter(d_user_llrs[user]));
+    }
+}
+
+void frame_decoder::decode()
+{
+    const int block_cells = d_coder->block_cells();
     const int whole = d_waiting / block_cells;
     if (const int needed = std::min(whole, d_blocks - d_blocks_done); needed > 0)
         decode_blocks(needed);
@@ -138,32 +190,32 @@ void frame_decoder::decode(std::vector<packet>& good, std::vector<int>& corrupt)
         drop_used(d_h);
         drop_used(d_noise_var);
     }
+}
 
+void frame_decoder::take_packets(std::vector<packet>& good, std::vector<packet>& failed)
+{
     using outcome = record_reader::outcome;
-    const size_t arrived = d_blocks_done * coder.block_bytes();
     for (size_t user = 0; user < d_readers.size(); user++) {
         const uint8_t* section = d_payload.sections[user].data();
+        const size_t arrived = d_blocks_done * d_coder->block_bytes(user);
         packet found;
         outcome read;
-        while ((read = d_readers[user].next(section, arrived, found)) != outcome::wait) {
-            if (read == outcome::good)
-                good.push_back(std::exchange(found, {}));
-            else
-                corrupt.push_back(user);
-        }
+        while ((read = d_readers[user].next(section, arrived, found)) != outcome::wait)
+            (read == outcome::good ? good : failed).push_back(std::exchange(found, {}));
     }
 }
 
 void frame_decoder::finish() const
 {
-    if (!d_probes.section || d_stage != stage::payload || d_blocks_done < d_blocks)
-        return;
-    for (int user = 0; user < d_codebook->users(); user++)
-        if (d_wanted[user])
+    for (int user = 0; user < d_header.users; user++) {
+        if (d_probes.llrs && !d_user_llrs[user].empty())
+            d_probes.llrs(d_header.counter, user, d_user_llrs[user]);
+        if (d_probes.section && contains(d_wanted, user) && d_blocks_done == d_blocks)
             d_probes.section(d_header.counter,
                              user,
                              d_payload.sections[user].data(),
                              d_payload.lengths[user]);
+    }
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -62,6 +62,15 @@ public:
     //! \param samples one pointer for each antenna
     void receive(const cfloat* const* samples, size_t count);
 
+    //! During take(): its symbols on each antenna that is not silent, by number.
+    std::vector<std::pair<int, symbol_run>> latest_runs() const
+    {
+        std::vector<std::pair<int, symbol_run>> runs;
+        for (size_t i = 0; i < d_live.size(); i++)
+            runs.emplace_back(d_live[i], d_runs[i]);
+        return runs;
+    }
+
     //! Ends a frame that is under way.
     void flush();
 

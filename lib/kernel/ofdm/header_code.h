@@ -3,6 +3,7 @@
 
 #include "grid.h"
 #include <cstdint>
+#include <map>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -49,6 +50,26 @@ private:
     std::vector<float> d_soft;
     std::vector<float>
         d_margins; // into each state, of the odd state before it over the even
+};
+
+//! The codes of the header's second part, whose size the first part gives.
+class contents_codes
+{
+public:
+    contents_codes(const grid& layout, int first_symbol)
+        : d_grid(layout), d_first_symbol(first_symbol)
+    {
+    }
+
+    header_code& operator[](int bytes)
+    {
+        return d_codes.try_emplace(bytes, d_grid, d_first_symbol, bytes).first->second;
+    }
+
+private:
+    const grid& d_grid;
+    int d_first_symbol;
+    std::map<int, header_code> d_codes;
 };
 
 } // namespace gr::scma::kernel::ofdm

@@ -28,26 +28,43 @@ bool packet_queues::try_push(packet& sent)
     if (d_closed)
         refuse_late();
     auto& queue = d_users.at(sent.user);
-    if (queue.waiting.size() == d_capacity)
+    if (queue.waiting.size() >= d_capacity)
         return false;
     sent.sequence = queue.next_sequence++;
     queue.waiting.push_back(std::move(sent));
     return true;
 }
 
-bool packet_queues::push(packet sent, std::optional<double> timeout)
+bool packet_queues::push(packet sent,
+                         std::optional<double> timeout,
+                         const std::function<void()>& between)
 {
     if (timeout && !(*timeout >= 0))
         refuse("timeout is ", *timeout, "; it must be 0 or more");
     constexpr double for_ever = 1e9; // more would overflow the clock
-    const std::chrono::duration<double> patience(
-        std::min(timeout.value_or(for_ever), for_ever));
+    const auto due =
+        clock::now() +
+        std::chrono::duration_cast<clock::duration>(std::chrono::duration<double>(
+            std::min(timeout.value_or(for_ever), for_ever)));
     const auto& waiting = d_users.at(sent.user).waiting;
     std::unique_lock lock(d_mutex);
-    d_changed.wait_for(lock, patience, [&] {
-        return waiting.size() < d_capacity || d_closed || !d_may_wait;
-    });
+    while (waiting.size() >= d_capacity && !d_closed &&
+           clock::now() < std::min(due, d_waiting_ends)) {
+        const auto next_call = clock::now() + std::chrono::milliseconds(100);
+        d_changed.wait_until(lock, std::min({ due, d_waiting_ends, next_call }));
+        lock.unlock();
+        between();
+        lock.lock();
+    }
     return try_push(sent);
+}
+
+void packet_queues::push_beyond_capacity(packet sent)
+{
+    const std::lock_guard lock(d_mutex);
+    auto& queue = d_users.at(sent.user);
+    sent.sequence = queue.next_sequence++;
+    queue.waiting.push_back(std::move(sent));
 }
 
 uint64_t packet_queues::push_or_drop(packet sent)
@@ -60,15 +77,22 @@ uint64_t packet_queues::push_or_drop(packet sent)
     return ++queue.counted.dropped;
 }
 
-std::vector<packet> packet_queues::take(size_t bytes)
+std::vector<int> packet_queues::first_sizes() const
+{
+    std::vector<int> sizes;
+    const std::lock_guard lock(d_mutex);
+    for (const auto& queue : d_users)
+        sizes.push_back(queue.waiting.empty() ? 0 : record_size(queue.waiting.front()));
+    return sizes;
+}
+
+std::vector<packet> packet_queues::take(const std::vector<size_t>& rooms)
 {
     std::vector<packet> taken;
     const std::lock_guard lock(d_mutex);
-    for (const auto& queue : d_users)
-        if (!queue.waiting.empty())
-            bytes = std::max(bytes, record_size(queue.waiting.front()));
+    auto next_room = rooms.begin();
     for (auto& [waiting, next_sequence, counted] : d_users) {
-        size_t room = bytes;
+        size_t room = *next_room++;
         for (; !waiting.empty() && record_size(waiting.front()) <= room;
              waiting.pop_front()) {
             room -= record_size(waiting.front());
@@ -95,11 +119,17 @@ bool packet_queues::closed() const
     return d_closed;
 }
 
-void packet_queues::allow_waiting(bool allowed)
+void packet_queues::pause(std::chrono::seconds patience)
 {
     const std::lock_guard lock(d_mutex);
-    d_may_wait = allowed;
+    d_waiting_ends = clock::now() + patience;
     d_changed.notify_all();
+}
+
+void packet_queues::resume()
+{
+    const std::lock_guard lock(d_mutex);
+    d_waiting_ends = clock::time_point::max();
 }
 
 std::vector<packet_queues::counts> packet_queues::statistics() const

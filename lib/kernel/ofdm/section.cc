@@ -43,6 +43,7 @@ record_reader::next(const uint8_t* section, size_t arrived, packet& found)
         return outcome::wait;
     const uint8_t* record = section + d_position;
     const size_t size = read_integer(record, length_bytes) + packet::overhead;
+    found = { d_user, 0, {} };
     if (d_position + size > d_length) {
         d_position = d_length; // nothing says where the next record starts
         return outcome::corrupt;
@@ -50,12 +51,9 @@ record_reader::next(const uint8_t* section, size_t arrived, packet& found)
     if (d_position + size > arrived)
         return outcome::wait;
     d_position += size;
-    if (!crc_holds(record, size, d_user))
-        return outcome::corrupt;
-    found.user = d_user;
     found.sequence = read_integer(record + length_bytes, sequence_bytes);
     found.bytes.assign(record + length_bytes + sequence_bytes, record + size - crc_bytes);
-    return outcome::good;
+    return crc_holds(record, size, d_user) ? outcome::good : outcome::corrupt;
 }
 
 } // namespace gr::scma::kernel::ofdm

@@ -21,6 +21,7 @@ public:
     record_reader(int user, size_t section_length);
 
     //! \param arrived how many of the section's bytes are there
+    //! \param found also a corrupt packet, as it was decided; empty if its length is lost
     outcome next(const uint8_t* section, size_t arrived, packet& found);
 
 private:

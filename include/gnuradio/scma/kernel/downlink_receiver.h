@@ -14,6 +14,27 @@ struct received_packet : packet {
     double snr_db = 0;
 };
 
+//! What test frames showed of one user. Raw bits are the detector's, before decoding.
+struct test_counts {
+    uint64_t bits = 0, bit_errors = 0, raw_bits = 0, raw_bit_errors = 0;
+    uint64_t blocks = 0, block_errors = 0, packets = 0, packet_errors = 0;
+    //! Sums over the user's cells y, with gains h and sent values x of mean power 1.
+    double gain_power = 0;      //!< of |h|^2
+    double error_power = 0;     //!< of |y - h x|^2
+    double equalised_error = 0; //!< of |y / h - x|^2
+    uint64_t cells = 0;
+};
+
+//! One antenna's channel at the start of a frame's payload.
+struct channel_estimate {
+    uint16_t frame;
+    int64_t offset; //!< the frame's first sample
+    int antenna;
+    //! For each carrier, from the lowest. The gains have a mean power near 1.
+    std::vector<std::complex<float>> gains;
+    std::vector<float> noise_vars;
+};
+
 //! downlink_rx::statistics() explains the fields.
 struct downlink_statistics {
     struct user_counts {
@@ -24,6 +45,9 @@ struct downlink_statistics {
         coding code;
         bool inverted = false;
         std::vector<double> antenna_snr_db = {};
+        int frame_version = 1;
+        std::string name = {};
+        std::vector<double> bits_per_resource = {};
     };
     struct codebook_summary {
         uint32_t fingerprint;
@@ -35,6 +59,9 @@ struct downlink_statistics {
     std::vector<user_counts> users;
     std::optional<link> latest;
     std::optional<codebook_summary> sender_codebook;
+    uint64_t test_frames = 0;
+    double test_rounds = 0;         //!< that their blocks took together
+    std::vector<test_counts> tests; //!< for each user
 };
 
 /*!
@@ -58,6 +85,12 @@ public:
         //! A user's part of a frame as it was decided, errors and all.
         std::function<void(uint16_t frame, int user, const uint8_t* bytes, size_t count)>
             section;
+        std::function<void(const channel_estimate&)> channel = {};
+        //! A packet that failed its CRC, as it was decided.
+        std::function<void(const received_packet&)> failed = {};
+        //! The detector's LLRs of a user's bits in a frame, in the order sent.
+        std::function<void(uint16_t frame, int user, const std::vector<float>&)>
+            llrs = {};
     };
 
     //! The arguments are those of downlink_rx.
@@ -65,7 +98,8 @@ public:
                                const std::vector<int>& users = {},
                                int fft_size = 128,
                                std::optional<int> cp_len = std::nullopt,
-                               int iterations = 10);
+                               int iterations = 10,
+                               int threads = 1);
     ~downlink_receiver();
 
     void set_probes(probes watching);
@@ -81,6 +115,9 @@ public:
      */
     std::vector<received_packet>
     receive(const std::vector<const std::complex<float>*>& antennas, size_t count);
+
+    //! Whether other threads are at work on frames. A later call returns their packets.
+    bool is_busy() const;
 
     //! Ends the stream. \return the whole packets of a frame that it cut short
     std::vector<received_packet> flush();

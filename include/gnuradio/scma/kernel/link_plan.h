@@ -16,12 +16,19 @@ class SCMA_API link_plan
 {
 public:
     static constexpr int max_users = 10;
+    static constexpr const char* code_name = "ldpc";
 
     //! One user's part of a stack of layers.
     struct share {
         int place;       //!< counted from the strongest layer; it fixes the resources
         int attenuation; //!< in steps of 1/32 dB, below 4096
         int bytes;       //!< of payload, in a block
+
+        bool operator==(const share& other) const
+        {
+            return place == other.place && attenuation == other.attenuation &&
+                   bytes == other.bytes;
+        }
     };
 
     //! The payload bits a resource of each mode, all users together, rising.
@@ -47,6 +54,11 @@ public:
     double rate_of(int user) const;
     //! Such as "mode 1.5", or "3 layers".
     const std::string& name() const { return d_name; }
+
+    bool operator==(const link_plan& other) const
+    {
+        return d_name == other.d_name && d_shares == other.d_shares;
+    }
 
 private:
     link_plan() = default;

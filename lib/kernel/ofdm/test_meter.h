@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "payload_code.h"
+#include <gnuradio/scma/kernel/downlink_receiver.h>
+
+namespace gr::scma::kernel::ofdm {
+
+test_counts& operator+=(test_counts& total, const test_counts& more);
+
+//! Compares a test frame, block by block, with what it is known to hold.
+class test_meter
+{
+public:
+    void start(payload_code& coder, uint16_t counter, const payload& frame);
+
+    /*!
+     * \param received `count` blocks from block `first`, at the codebook's scale
+     * \param llrs from payload_code::detect()
+     * \param decided descrambled
+     */
+    void add(const observation& received,
+             const float* llrs,
+             const payload& decided,
+             int first,
+             int count,
+             user_set wanted);
+
+    //! For each user. A section is one packet, and is wrong if any of it is missing.
+    std::vector<test_counts> result(user_set wanted) const;
+
+private:
+    void add_decoded(const payload& decided, int user, int block);
+    void add_raw(const float* llrs, const uint8_t* labels, int user);
+    void add_cells(const observation& received, const cfloat* x, int user);
+
+    payload_code* d_coder = nullptr;
+    payload d_sent;
+    std::vector<test_counts> d_counts;
+    std::vector<cfloat> d_cells;
+    std::vector<uint8_t> d_labels;
+};
+
+} // namespace gr::scma::kernel::ofdm
