@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .. import scma_python
 from .._checks import require_codebook
+from ..catalogue import display_name
 from ..design.udcg import udcg
 
 _SETTINGS = ("r", "step", "epsilon", "a")
@@ -64,6 +65,8 @@ class codebook_designer(gr.basic_block):
         self._codebook = cb
         self._settings = _settings_of(cb)
         self.set_design(r=r, step=step, epsilon=epsilon, a=a)
+        # Settings say nothing of a codebook that was made another way, so it is lost whole.
+        self._discarded = cb if self._codebook is not cb and not _settings_of(cb) else None
 
     def codebook(self) -> scma_python.codebook:
         """The latest codebook."""
@@ -105,6 +108,9 @@ class codebook_designer(gr.basic_block):
             self._settings = _settings_of(cb)
 
     def start(self) -> bool:
+        if self._discarded is not None:
+            name, self._discarded = display_name(self._discarded), None
+            self._warn(f"a UDCG design runs in place of {name}, since settings were given")
         with self._lock:
             self._announcer.start()
             try:
