@@ -4,7 +4,20 @@
   - variable_scma_udcg
   - scma_codebook_designer
 - Link:
+  - variable_scma_link
+  - scma_bit_source
+  - scma_transmitter
+  - scma_channel
+  - scma_receiver
+  - scma_ber_display
+  - scma_ber_counter
+- User by User:
   - scma_mapper
   - scma_superimposer
   - scma_mpa_detector
   - scma_ber_meter
+- Coding:
+  - scma_polar_encoder
+  - scma_polar_decoder
+  - scma_ldpc_encoder
+  - scma_ldpc_decoder

@@ -1,6 +1,5 @@
 id: scma_polar_decoder
 label: SCMA Polar Decoder
-category: '[SCMA]/Coding'
 flags: [python]
 
 parameters:
@@ -60,24 +59,35 @@ parameters:
   options: [constant, per-codeword, per-resource]
   option_labels: [None, One a codeword, One a resource]
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
+- id: algorithm
+  label: Algorithm
+  dtype: enum
+  default: fast
+  options: [fast, ep]
+  hide: ${ 'part' if algorithm == 'fast' else 'none' }
 
 inputs:
 - label: y
   domain: stream
   dtype: complex
-  vlen: ${ getattr(cb, 'resources', 4) }
+  vlen: ${ antennas * getattr(cb, 'resources', 4) }
 # A hidden port keeps its number, so without gains the variance moves up to the second port.
 - label: h/var
   domain: stream
   dtype: ${ 'float' if gains == 'none' else 'complex' }
   vlen: >-
-    ${ getattr(cb, 'resources', 4) * (getattr(cb, 'users', 6) if gains == 'uplink' else 1)
+    ${ antennas * getattr(cb, 'resources', 4) * (getattr(cb, 'users', 6) if gains == 'uplink' else 1)
     if gains != 'none' or noise == 'per-resource' else 1 }
   hide: ${ gains == 'none' and noise == 'constant' }
 - label: var
   domain: stream
   dtype: float
-  vlen: ${ getattr(cb, 'resources', 4) if noise == 'per-resource' else 1 }
+  vlen: ${ antennas * getattr(cb, 'resources', 4) if noise == 'per-resource' else 1 }
   hide: ${ gains == 'none' or noise == 'constant' }
 - domain: message
   id: codebook
@@ -100,12 +110,14 @@ asserts:
 - "${ set(users) <= set(range(getattr(cb, 'users', 64)))  # Users must be from 0 to the codebook's users less 1 }"
 - "${ len(set(users)) == len(users)  # Users may hold each user once }"
 - "${ set(absent) <= set(range(getattr(cb, 'users', 64)))  # Absent users must be from 0 to the codebook's users less 1 }"
+- "${ 1 <= antennas <= 64  # Antennas must be from 1 to 64 }"
 
 templates:
   imports: from gnuradio import scma
   make: >-
     scma.polar_decoder(${cb}, ${noise_var}, ${n}, ${k}, ${crc}, ${receiver}, ${iterations},
-    users=(${users or []}), absent=(${absent or []}), gains='${gains}', noise='${noise}')
+    users=(${users or []}), absent=(${absent or []}), gains='${gains}', noise='${noise}',
+    antennas=${antennas}, algorithm='${algorithm}')
   callbacks:
   - set_codebook(${cb})
   - set_noise_var(${noise_var})
@@ -123,6 +135,8 @@ documentation: |-
   Absent users: those known to send nothing.
   Gains input: adds an input with the channel's gains for each codeword.
   Noise input: adds a last input, in place of Noise variance.
+  Antennas: y, the gains and a variance a resource hold one vector for each, in a row.
+  Algorithm: of the detector; ep is for large systems with several antennas.
 
   y: one vector of K complex values a codeword. The first item begins a frame. A value that is not finite is erased.
   codebook: connect the SCMA Codebook Designer here if stream tags cannot pass from the mappers to y.

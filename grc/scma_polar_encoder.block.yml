@@ -1,6 +1,5 @@
 id: scma_polar_encoder
 label: SCMA Polar Encoder
-category: '[SCMA]/Coding'
 flags: [python]
 
 parameters:

@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks that carry all users on one wire."""
 
+import re
+import subprocess
+import sys
+
 import numpy as np
 import pmt
 import pytest
 from block_rigs import run, scrambled, tag, tags_of, vector_source, wait_for_end
 from gnuradio import blocks, gr, scma
-from waiting import wait_until
+from waiting import PATIENCE, wait_until
 
 CB = scma.load_codebook("udcg-4x6-m4")
 UNEQUAL = (40, 40, 64, 64, 100, 100)
@@ -260,3 +264,29 @@ def test_the_channel_follows_its_setters():
 def test_a_bad_argument_is_named(make, reason):
     with pytest.raises(ValueError, match=reason):
         make()
+
+
+def output_of(program):
+    done = subprocess.run(
+        [sys.executable, "-c", f"from gnuradio import blocks, gr, scma\n{program}"],
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+    return done.stdout + done.stderr
+
+
+def test_the_display_without_a_qt_application_says_what_to_use():
+    assert "without one, use ber_counter" in output_of("scma.ber_display(scma.udcg())")
+
+
+def test_a_designer_says_when_its_settings_discard_the_chosen_codebook():
+    program = """
+for name in "udcg-4x6-m4", "opt-4x6-m4-awgn":
+    cb, top = scma.load_codebook(name), gr.top_block()
+    designer, mapper = scma.codebook_designer(cb, step=1), scma.mapper(cb, 0)
+    top.connect(blocks.vector_source_b([0, 1]), mapper, blocks.null_sink(32))
+    top.msg_connect(designer, "codebook", mapper, "codebook")
+    top.run()
+"""
+    assert re.findall(r"runs in place of (\S+),", output_of(program)) == ["opt-4x6-m4-awgn"]

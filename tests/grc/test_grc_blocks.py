@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from gnuradio import gr, scma
+from gnuradio import blocks, gr, scma
 from gnuradio.grc.core import platform as grc_platform
 
 DEFINITIONS = Path(__file__).resolve().parents[2] / "grc"
@@ -37,7 +37,7 @@ class Canvas:
         self.graph = platform.make_flow_graph()
         self.edit(self.graph.options_block, id="drawn", generate_options="no_gui")
 
-    def add(self, kind, name, **values):
+    def add(self, kind, name, /, **values):
         return self.edit(self.graph.new_block(kind), id=name, **values)
 
     def edit(self, block, **values):
@@ -78,6 +78,7 @@ def test_each_block_is_listed_documented_and_valid_as_dropped(canvas, path):
     assert len(definition["documentation"]) > 100
     canvas.add("variable", "samp_rate", value=1e6)
     canvas.add("variable_scma_codebook", "cb")
+    canvas.add("variable_scma_link", "link")
     canvas.edit(canvas.graph.options_block, generate_options="qt_gui")
     block = canvas.add(definition["id"], "dropped")
     assert block.category[0] == "SCMA"
@@ -109,9 +110,14 @@ def test_a_slip_in_the_codebook_keeps_the_wires(canvas):
 
 @pytest.mark.parametrize("gains", ["none", "downlink", "uplink"])
 @pytest.mark.parametrize("noise", ["constant", "per-codeword", "per-resource"])
-def test_detector_inputs_match_the_block(canvas, gains, noise):
+@pytest.mark.parametrize("kind", ["mpa_detector", "polar_decoder", "ldpc_decoder"])
+@pytest.mark.parametrize("more", [{}, {"antennas": 3, "algorithm": "ep"}], ids=["usual", "ep"])
+def test_detector_inputs_match_the_block(canvas, gains, noise, kind, more):
     canvas.add("variable_scma_udcg", "cb")
-    detector = canvas.add("scma_mpa_detector", "detector", gains=gains, noise=noise, users="3, 1")
+    detector = canvas.add(
+        f"scma_{kind}", "detector", gains=gains, noise=noise, users="3, 1", **more
+    )
+    assert complaints(detector) == ""
     signature = canvas.instantiate().detector.input_signature()
     ports = [port for port in detector.active_sinks if port.domain == "stream"]
     assert {int(port.key): port.item_size for port in ports} == dict(
@@ -139,10 +145,24 @@ def test_detector_inputs_match_the_block(canvas, gains, noise):
         ("scma_codebook_designer", {"step": -1}, "Step must be"),
         ("scma_codebook_designer", {"epsilon": 0.5849625007211562}, "uniquely decomposable"),
         ("scma_ber_meter", {"users": 10**6}, "Users must be from 1 to 64"),
+        ("scma_mpa_detector", {"antennas": 0}, "Antennas must be"),
+        ("scma_ldpc_encoder", {"k": 2100}, "Payload k must be from 12"),
+        ("scma_ldpc_decoder", {"k": "100, 200"}, "one for each user"),
+        ("variable_scma_link", {"cb": "'udcg-4x6-m4'"}, "Codebook must be the ID"),
+        ("variable_scma_link", {"kind": "polar", "n": 100}, "n is 100"),
+        ("variable_scma_link", {"kind": "ldpc", "receiver": "jidd"}, "receiver is 'jidd'"),
+        ("variable_scma_link", {"kind": "mode", "bits": 2}, "mode is 2"),
+        ("scma_bit_source", {"link": "missing"}, "Link must be the ID"),
+        ("scma_bit_source", {"bit_rate": -1}, "Bit rate must be"),
+        ("scma_transmitter", {"powers_db": [0] * 7}, "one value for each user"),
+        ("scma_transmitter", {"powers_db": 61}, "Powers must be from"),
+        ("scma_channel", {"model": "rayleigh", "gain_error": 2}, "Gain error must be"),
+        ("scma_receiver", {"algorithm": "'exact'"}, "With a code, Algorithm"),
     ],
 )
 def test_a_bad_parameter_turns_the_block_red_with_a_reason(canvas, kind, values, reason):
     canvas.add("variable_scma_udcg", "cb")
+    canvas.add("variable_scma_link", "link", kind="polar")
     assert reason in complaints(canvas.add(kind, "wrong", **values))
 
 
@@ -211,3 +231,83 @@ def test_an_ambiguous_file_is_settled_in_the_block(canvas, tmp_path):
     canvas.edit(block, variable="it's second", layout="JKM", users=6)
     assert complaints(block) == ""
     assert canvas.instantiate().cb == scma.codebook(second)
+
+
+def draw_link(canvas, uplink=False, **channel):
+    """The five blocks, wired."""
+    antennas = channel.get("antennas", 1)
+    source = canvas.add("scma_bit_source", "source", bits=2000, bit_rate=0)
+    sender = canvas.add("scma_transmitter", "sender", apart=uplink)
+    air = canvas.add("scma_channel", "air", **{"ebn0": 40} | channel)
+    gains = "uplink" if uplink else "downlink"
+    listener = canvas.add("scma_receiver", "listener", gains=gains, antennas=antennas)
+    counter = canvas.add("scma_ber_counter", "counter")
+    starts = [*source.sources * 2, *sender.sources, *air.sources, *listener.sources]
+    ends = [counter.sinks[0], *sender.sinks, *air.sinks, *listener.sinks, counter.sinks[1]]
+    for start, end in zip(starts, ends, strict=True):
+        canvas.graph.connect(start, end)
+    canvas.edit(counter)
+    return sender
+
+
+def run_drawn(canvas):
+    assert canvas.graph.get_error_messages() == []
+    assert len(canvas.graph.connections) == 7
+    flowgraph = canvas.instantiate()
+    flowgraph.run()
+    return flowgraph
+
+
+def test_one_drawing_serves_every_codebook_and_code(canvas):
+    cb, link = canvas.add("variable_scma_codebook", "cb"), canvas.add("variable_scma_link", "link")
+    draw_link(canvas)
+    for name, values, described in [
+        ("udcg-4x6-m8", {"kind": "none"}, "6 users, 4 resources, size 8, no code"),
+        ("udcg-5x10-m4", {"kind": "none"}, "10 users, 5 resources, size 4, no code"),
+        ("udcg-5x10-m4", {"kind": "polar", "n": 128}, "polar code with n = 128, k = 64, crc = 16"),
+        ("ocb-4x6-m4", {"kind": "ldpc", "n": "200 + 100", "rate": "1/3"}, "n = 300, k = 100"),
+        ("ocb-4x6-m4", {"kind": "mode", "cb": "missing"}, "mode 1.5"),
+        ("ocb-4x6-m4", {"kind": "plan", "snr_db": "5, 20", "weights": "1, 3"}, "2 users"),
+    ]:
+        canvas.edit(cb, source=name)
+        canvas.edit(link, **values)
+        counter = run_drawn(canvas).counter
+        assert described in counter.link_name()
+        assert set(counter.counts().ber) == {0}
+
+
+def test_the_uplink_with_antennas_is_drawn_with_the_same_wires(canvas):
+    canvas.add("variable_scma_codebook", "link")
+    draw_link(canvas, uplink=True, model="rayleigh-uplink", antennas=2)
+    assert run_drawn(canvas).counter.counts().ber == [0] * 6
+
+
+def test_sliders_reach_the_link_and_survive_a_refusal(canvas):
+    sliders = {"step": 1.0, "n": 256, "power": 0, "ebn0": 40, "gain_error": 0, "algorithm": 0}
+    for name, value in sliders.items():
+        canvas.add("variable", name, value=value)
+    canvas.add("variable_scma_udcg", "cb", step="step")
+    canvas.add("variable_scma_link", "link", kind="polar", n="n")
+    sender = draw_link(canvas, model="rician", ebn0="ebn0", gain_error="gain_error")
+    canvas.edit(sender, powers_db="0, power")
+    flowgraph = canvas.instantiate()
+    changes = [("step", 0.7), ("power", 3), ("ebn0", -10)]
+    refused = [("n", 512), ("n", 100), ("power", 99), ("ebn0", 999), ("gain_error", 2)]
+    for name, value in changes + refused:
+        getattr(flowgraph, f"set_{name}")(value)
+    flowgraph.run()
+    assert "t = 0.7, ε = [1.0] at -0.7, +2.3, -0.7" in flowgraph.counter.link_name()
+    assert "n = 256" in flowgraph.counter.link_name()
+    assert min(flowgraph.counter.counts().ber) > 0.2
+
+
+def test_ldpc_encoders_and_the_decoder_agree_on_a_payload_for_each_user(canvas):
+    canvas.add("variable_scma_codebook", "cb")
+    code = {"n": 256, "k": "40, 40, 64, 64, 100, 100"}
+    canvas.add("scma_ldpc_encoder", "encoder", user=2, **code)
+    canvas.add("scma_ldpc_decoder", "decoder", users=2, absent="0, 1, 3, 4, 5", **code)
+    flowgraph, sent, sink = canvas.instantiate(), [0, 1, 1, 0] * 32, blocks.vector_sink_b()
+    source, mapper = blocks.vector_source_b(sent), scma.mapper(flowgraph.cb, 2)
+    flowgraph.connect(source, flowgraph.encoder, mapper, flowgraph.decoder, sink)
+    flowgraph.run()
+    assert list(sink.data()) == sent

@@ -66,7 +66,8 @@ class Framing:
             return self.coded.symbols(bits.swapaxes(1, 2)).reshape(-1, self.cb.users)
         labels = np.zeros((len(bits), self.cb.users), np.uint8)
         for place in range(self.items):
-            labels = labels << 1 | bits[:, place]
+            labels <<= 1
+            labels |= bits[:, place]
         return labels
 
     def decide(

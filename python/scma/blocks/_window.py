@@ -11,7 +11,7 @@ def uncrop_window(widget: QtWidgets.QWidget) -> None:
     """
     window = widget.window()
     area = window.findChild(QtWidgets.QScrollArea)
-    if area is None or area.widget() is None:
+    if not isinstance(area, QtWidgets.QScrollArea) or area.widget() is None:
         return
     contents, room = area.widget(), area.maximumViewportSize()
     if room.expandedTo(contents.minimumSizeHint()) != room:

@@ -11,7 +11,7 @@ from .ber_counter import Counts, ber_counter
 
 _PERIOD_MS = 250
 _DECADES = 8
-_HEADINGS = ("BER", "Errors", "Bits", "Bad blocks")
+_HEADINGS = ("BER", "Errors", "Bits", "BLER")
 _BAR_COLOUR = QtGui.QColor(31, 119, 180)
 _CENTRED = QtCore.Qt.AlignmentFlag.AlignCenter
 
@@ -25,8 +25,9 @@ def _figures(counts: Counts, user: int) -> list[str]:
     bits, errors = counts.bits[user], counts.errors[user]
     if not bits:
         return ["-"] * len(_HEADINGS)
-    ber = f"{errors / bits:.1e}" if errors else "0"
-    return [ber, str(errors), f"{bits:.1e}", str(counts.block_errors[user])]
+    rates = errors / bits, counts.block_errors[user] / counts.blocks
+    ber, bler = (f"{rate:.1e}" if rate else "0" for rate in rates)
+    return [ber, str(errors), f"{bits:.1e}", bler]
 
 
 class _Bars(QtWidgets.QWidget):
@@ -57,12 +58,12 @@ class _Bars(QtWidgets.QWidget):
             painter.fillRect(QtCore.QRectF(x, row, 1, row * len(counts.bits)), self.palette().mid())
             if decade % 2 == 0:
                 write(x - column / 2, 0, f"1e-{decade}" if decade else "1")
-        table = [self._headings]
+        table = [list(self._headings)]
         for user, ber in enumerate(counts.ber):
             write(0, user + 1, f"User {user}")
             bar = QtCore.QRectF(column, (user + 1.2) * row, scale * bar_length(ber), 0.6 * row)
             painter.fillRect(bar, _BAR_COLOUR)
-            table.append(tuple(_figures(counts, user)[: len(self._headings)]))
+            table.append(_figures(counts, user)[: len(self._headings)])
         for line, cells in enumerate(table):
             for place, text in enumerate(cells):
                 write(self.width() - column * (len(cells) - place), line, text)
