@@ -1,30 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Six users share four resources, in a flowgraph written by hand."""
 
-import numpy as np
-from gnuradio import analog, blocks, gr, scma
+from gnuradio import gr, scma
 
-cb = scma.udcg(size=4, r=1)
-noise_var = scma.noise_variance(cb, ebn0=12)
-sent = np.random.default_rng(0).integers(0, 2, (cb.users, 100_000))
+link = scma.load_codebook("udcg-4x6-m4")  # or a coded link, such as scma.mode(1.5)
+
+source = scma.bit_source(link, bits=100_000)
+transmitter = scma.transmitter(link)
+channel = scma.channel(link, ebn0=12)
+receiver = scma.receiver(link)
+counter = scma.ber_counter(link)
 
 flowgraph = gr.top_block()
-superimposer = scma.superimposer(cb)
-channel = blocks.add_cc(cb.resources)
-detector = scma.mpa_detector(cb, noise_var)
-flowgraph.connect(superimposer, channel, detector)
-flowgraph.connect(
-    analog.noise_source_c(analog.GR_GAUSSIAN, noise_var**0.5, seed=1),
-    blocks.stream_to_vector(gr.sizeof_gr_complex, cb.resources),
-    (channel, 1),
-)
-
-sinks = [blocks.vector_sink_b() for _ in range(cb.users)]
-for user in range(cb.users):
-    source = blocks.vector_source_b(sent[user].tolist())
-    flowgraph.connect(source, scma.mapper(cb, user), (superimposer, user))
-    flowgraph.connect((detector, user), sinks[user])
+flowgraph.connect(source, transmitter, channel)
+for port in range(3):  # samples, gains and noise variance
+    flowgraph.connect((channel, port), (receiver, port))
+flowgraph.connect(source, (counter, 0))
+flowgraph.connect(receiver, (counter, 1))
 flowgraph.run()
 
-for user, sink in enumerate(sinks):
-    print(f"user {user}: BER {np.mean(sent[user] != sink.data()):.1e}")
+print(counter.link_name())
+for user, ber in enumerate(counter.counts().ber):
+    print(f"user {user}: BER {ber:.1e}")

@@ -13,6 +13,7 @@ from pathlib import Path
 from PyQt5 import QtWidgets
 
 PATIENCE = 200  # seconds
+FIRST_BITS = 50_000
 
 
 def progress(flowgraph):
@@ -49,22 +50,37 @@ def main():
     let_items_pass()
     if hasattr(flowgraph, "rx"):
         let_run(application, lambda: min(flowgraph.rx.statistics()["packets"]) > 0)
+    application.processEvents()
+    area = flowgraph.top_scroll
+    report = {"cropped": area.widget().size() != area.maximumViewportSize()}
+    if hasattr(flowgraph, "ber"):
+        let_run(application, lambda: min(flowgraph.ber.counts().bits) >= FIRST_BITS)
+        name = flowgraph.ber.widget.findChild(QtWidgets.QLabel)
+        report |= {"first_name": name.text(), "first_ber": flowgraph.ber.counts().ber}
     counters = flowgraph.findChildren(QtWidgets.QDoubleSpinBox)
     for counter in counters:
         counter.stepUp()
         let_items_pass()
-    report = {"sliders": len(counters), "items": progress(flowgraph)}
+    report |= {"sliders": len(counters), "items": progress(flowgraph)}
     if hasattr(flowgraph, "rx"):
         let_run(application, lambda: " dB\n" in flowgraph.statistics.text())
         report |= {"statistics": flowgraph.rx.statistics(), "panel": flowgraph.statistics.text()}
-    if hasattr(flowgraph, "meter"):
-        report["ber"] = flowgraph.meter.ber()
     if hasattr(flowgraph, "designer"):
         designed = flowgraph.designer.codebook()
         let_run(application, lambda: flowgraph.detector.codebook() == designed)
         report["design"] = designed.origin
+    if hasattr(flowgraph, "ber"):
+        if hasattr(flowgraph, "power") or hasattr(flowgraph, "designer"):
+            let_run(application, lambda: name.text() != report["first_name"])
+        let_run(application, lambda: not flowgraph.ber.widget.resets_due)
+        let_run(application, lambda: min(flowgraph.ber.counts().bits) >= FIRST_BITS)
+        report |= {"name": name.text(), "ber": flowgraph.ber.counts().ber}
     flowgraph.stop()
     flowgraph.wait()
+    if hasattr(flowgraph, "ber"):
+        flowgraph.ber.widget.grab()  # paints it
+        flowgraph.ber.widget.findChild(QtWidgets.QPushButton).click()
+        report["bits_after_reset"] = flowgraph.ber.counts().bits
     print(json.dumps(report))
 
 

@@ -2,6 +2,7 @@
 """Compile every example with grcc, and run those that need no radio."""
 
 import ast
+import copy
 import json
 import os
 import re
@@ -28,6 +29,7 @@ def options_of(name):
 def output_of(command, folder):
     # GRC and Qt keep caches and window sizes in the home folder.
     private = {"HOME": str(folder), "XDG_CONFIG_HOME": str(folder), "QT_QPA_PLATFORM": "offscreen"}
+    private["QT_SCALE_FACTOR"] = "0.5"  # makes that platform's screen of 800 x 600 a usual one
     done = subprocess.run(
         command,
         cwd=folder,
@@ -40,6 +42,12 @@ def output_of(command, folder):
     assert done.returncode == 0, done.stdout + done.stderr
     assert not re.search("Traceback|:error:", done.stdout + done.stderr), done.stdout + done.stderr
     return done.stdout
+
+
+def command_for(name, program):
+    has_window = options_of(name)["generate_options"] == "qt_gui"
+    driver = [Path(__file__).with_name("grc_driver.py")] if has_window else []
+    return [sys.executable, *driver, program]
 
 
 def error_rates_in(text):
@@ -62,10 +70,7 @@ def output(compiled):
     def of(name):
         assert not needs_radio(name)
         if name not in outputs:
-            has_window = options_of(name)["generate_options"] == "qt_gui"
-            driver = [Path(__file__).with_name("grc_driver.py")] if has_window else []
-            command = [sys.executable, *driver, compiled[name]]
-            outputs[name] = output_of(command, compiled[name].parent)
+            outputs[name] = output_of(command_for(name, compiled[name]), compiled[name].parent)
         return outputs[name]
 
     return of
@@ -90,13 +95,56 @@ def test_example_runs(output, name):
         assert text
 
 
-def test_qt_loopback_follows_its_sliders(output):
-    report = json.loads(output("loopback_qt").splitlines()[-1])
-    assert report["sliders"] == 3
-    assert report["design"]["step"] == pytest.approx(1.05)
-    assert report["design"]["epsilon"] == pytest.approx([1.1])
-    assert len(report["ber"]) == 6
+def report_of(text):
+    return json.loads(text.splitlines()[-1])
+
+
+@pytest.mark.parametrize("name", ["loopback_qt", "polar_link_qt", "separate_mappers_qt"])
+def test_a_window_on_cells_opens_whole_and_its_reset_works(output, name):
+    report = report_of(output(name))
+    assert not report["cropped"]
     assert max(report["ber"]) < 0.01
+    assert report["bits_after_reset"] == [0] * 6
+
+
+def test_the_power_slider_reaches_the_receiver(output):
+    report = report_of(output("loopback_qt"))
+    assert report["first_name"].startswith("udcg-4x6-m4: ")
+    assert report["name"].startswith("udcg-4x6-m4 at +0.4, -0.1, -0.1,")
+
+
+def test_the_designer_leaves_the_codebook_until_a_slider_moves(output):
+    report = report_of(output("separate_mappers_qt"))
+    assert report["first_name"].startswith("udcg-4x6-m4: ")
+    assert report["design"]["step"] == pytest.approx(1.2)
+    assert report["design"]["epsilon"] == pytest.approx([1.1])
+    assert "in place of udcg-4x6-m4" in report["name"]
+
+
+def output_with_codebook(name, codebook, folder):
+    """Of an example in which nothing but the codebook's name is edited."""
+    flowgraph = copy.deepcopy(FLOWGRAPHS[name])
+    (cb,) = (block for block in flowgraph["blocks"] if block["name"] == "cb")
+    cb["parameters"]["source"] = codebook
+    (folder / "edited.grc").write_text(yaml.safe_dump(flowgraph))
+    output_of(["grcc", "-o", folder, "edited.grc"], folder)
+    return output_of(command_for(name, folder / f"{options_of(name)['id']}.py"), folder)
+
+
+@pytest.mark.parametrize("name", ["loopback_qt", "separate_mappers_qt"])
+def test_the_chosen_codebook_runs_and_is_named(output, tmp_path, name):
+    usual = report_of(output(name))
+    chosen = report_of(output_with_codebook(name, "opt-4x6-m4-awgn", tmp_path))
+    assert chosen["first_name"].startswith("opt-4x6-m4-awgn: ")
+    assert sum(chosen["first_ber"]) < sum(usual["first_ber"]) / 5
+
+
+def test_ten_users_need_no_new_wire(tmp_path):
+    report = report_of(output_with_codebook("loopback_qt", "opt-5x10-m4-awgn", tmp_path))
+    assert report["first_name"].startswith("opt-5x10-m4-awgn: 10 users")
+    assert len(report["ber"]) == 10
+    assert max(report["ber"]) < 0.01
+    assert not report["cropped"]
 
 
 def test_simulated_downlink_delivers_to_every_user(output):
