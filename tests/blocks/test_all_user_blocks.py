@@ -164,6 +164,23 @@ def test_powers_and_codewords_change_without_an_error(make):
     assert top.counter.counts().errors == [0] * 6
 
 
+@pytest.mark.parametrize("restart", [("lock", "unlock"), ("stop", "wait", "start")])
+def test_a_restart_keeps_frames_and_powers_in_step(restart):
+    top = WholeLink(scma.polar_link(CB), powers_db=[6])
+    top.start()
+    try:
+        for power in (-6, 3, 0):
+            top.transmitter.set_powers_db([power])
+            for step in restart:
+                getattr(top, step)()
+            top.counter.reset()
+            wait_until(lambda: top.counter.counts().blocks > 200)
+            assert top.counter.counts().errors == [0] * 6
+    finally:
+        top.stop()
+        wait_for_end(top)
+
+
 def test_the_receiver_changes_at_the_tag_and_drops_bad_ones():
     other, wire = scrambled(CB, 2), random_wire(200)
     symbols = 2 * wire[::2] + wire[1::2]
