@@ -64,7 +64,7 @@ def header_share(channel: SampleChannel, snrs_db: list[float], frames: int) -> l
 
 
 def headers() -> Table:
-    snrs_db = [3.0, 0.0, -2.0]
+    snrs_db = [3.0, -1.3, -3.0, -4.0]
     yield ["Channel", *(f"{snr_db:g} dB" for snr_db in snrs_db)]
     cases = {"noise alone": SampleChannel(), "all but Doppler": replace(ALL, doppler=0), "all": ALL}
     for name, channel in cases.items():

@@ -183,8 +183,8 @@ BOOST_AUTO_TEST_CASE(offset_meter_reads_up_to_half_a_cycle_and_ignores_noise)
             add_noise(cells, 1, t + 1);
             meter.add(0, t, cells.data(), head);
         }
-        BOOST_CHECK_EQUAL(meter.phase_step(32).has_value(), cycles != 0);
-        BOOST_CHECK_SMALL(meter.phase_step(32).value_or(0) - two_pi * cycles, 0.06);
+        BOOST_CHECK_EQUAL(meter.phase_step().has_value(), cycles != 0);
+        BOOST_CHECK_SMALL(meter.phase_step().value_or(0) - two_pi * cycles, 0.06);
     }
 }
 

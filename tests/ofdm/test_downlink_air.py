@@ -59,6 +59,12 @@ def test_noise_bursts(burst_db):
     assert share_with(Link(frames=20), 8, burst_db=burst_db) >= 0.85
 
 
+def test_a_burst_anywhere_on_one_of_two_antennas_costs_no_frame(cb):
+    frames = np.tile(transmit(cb, {0: [b"a"]}, code="none"), 50)
+    hit = over(replace(CLEAN, burst_db=30, burst_period=len(frames) // 49), frames, 5, 0, 1)
+    assert receive(cb, [over(CLEAN, frames, 5), hit]).statistics["frames"] == 50
+
+
 @pytest.mark.parametrize("paths", [{}, {"profile": "tdl-c", "delay_spread": 2}], ids=str)
 def test_fast_rayleigh_fading(paths):
     assert share_with(Link(frames=30), 25, doppler=2e-4, **paths) >= 0.9
@@ -138,8 +144,8 @@ def test_equal_antennas_add(cb, count, gain_db):
 
 def test_two_antennas_fill_each_others_fades():
     link, channel = Link(frames=15), replace(CLEAN, doppler=2e-5)
-    both = [over(channel, sent(link), 10, 0, antenna) for antenna in range(2)]
-    assert share(link, both[0]) < 0.7 < 0.85 < share(link, both)
+    both = [over(channel, sent(link), 12, 0, antenna) for antenna in range(2)]
+    assert share(link, both[0]) < 0.8 < 0.9 < share(link, both)
 
 
 @pytest.mark.parametrize("place", [0, 1])

@@ -58,19 +58,22 @@ bool estimator::is_burst(const cfloat* cells)
     return false;
 }
 
-void estimator::add_symbol()
+bool estimator::add_symbol()
 {
     const int carriers = d_grid.carriers(), m = d_added / spacing;
     cfloat* pilots = d_pilots.row(m);
     // A carrier's last pilot stands in for one that a burst has hit.
     if (d_added % spacing == 0)
         std::copy_n(d_pilots.row(m - 1), carriers, pilots);
-    if (const cfloat* cells = row(d_added); !is_burst(cells))
+    const cfloat* cells = row(d_added);
+    const bool is_clean = !is_burst(cells);
+    if (is_clean)
         for (int c = grid::first_pilot(d_head_symbols + d_added); c < carriers;
              c += spacing)
             pilots[c] = cells[c];
     if (++d_added % spacing == 0)
         d_doppler.add_row(d_pilots, m, d_noise.carrier_excess());
+    return is_clean;
 }
 
 bool estimator::next_run()

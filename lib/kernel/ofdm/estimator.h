@@ -39,8 +39,8 @@ public:
 
     //! Room for the next symbol's cells. Take all the runs there are before filling it.
     cfloat* next_cells() { return row(d_added); }
-    //! Says that it is filled.
-    void add_symbol();
+    //! Says that it is filled. \return false if a burst has hit it
+    bool add_symbol();
 
     //! Says that no symbol will follow.
     void finish() { d_finished = true; }

@@ -141,7 +141,7 @@ void front_end::check_offset()
     if (seen < offset_symbols && d_frame->next_symbol < d_frame->symbols)
         return;
     d_frame->offset_checked = true;
-    const auto step = d_offset_meter.phase_step(seen);
+    const auto step = d_offset_meter.phase_step();
     if (!step)
         return;
     d_frame->head.frequency += *step / (two_pi * d_grid.symbol_len());
@@ -180,8 +180,7 @@ void front_end::demodulate_until(int64_t end)
             auto& antenna = d_branches[a];
             cfloat* cells = antenna.channel.next_cells();
             antenna.cells.demodulate(d_streams[a], d_tracker.next(), symbol, cells);
-            antenna.channel.add_symbol();
-            if (!d_frame->offset_checked)
+            if (antenna.channel.add_symbol() && !d_frame->offset_checked)
                 d_offset_meter.add(a, symbol, cells, antenna.head);
         }
         d_tracker.advance();

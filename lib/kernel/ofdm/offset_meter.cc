@@ -6,8 +6,8 @@ namespace gr::scma::kernel::ofdm {
 
 void offset_meter::reset()
 {
-    std::fill(d_last.begin(), d_last.end(), 0);
-    d_correlation = d_energy = 0;
+    std::fill(d_last.begin(), d_last.end(), pilot_sum{});
+    d_correlation = d_energy = d_pairs = 0;
 }
 
 void offset_meter::add(int antenna,
@@ -20,17 +20,21 @@ void offset_meter::add(int antenna,
          c += grid::pilot_spacing)
         sum += times_conj(cells[c], head.gains[c]);
     sum /= head.noise_var;
-    if (const cfloat last = std::exchange(d_last[antenna], sum); last != 0.f) {
+    const auto [before, last] = std::exchange(d_last[antenna], { symbol, sum });
+    if (before + 1 == symbol) {
+        d_pairs++;
         d_correlation += times_conj(sum, last);
         d_energy += (std::norm(sum) + std::norm(last)) / 2;
     }
 }
 
-std::optional<double> offset_meter::phase_step(int symbols) const
+std::optional<double> offset_meter::phase_step() const
 {
     constexpr double least = 0.03;
     const double step = std::arg(d_correlation);
     const double coherence = std::abs(d_correlation) / d_energy;
+    const double symbols =
+        double(d_pairs) / d_last.size(); // one antenna may be all there is
     const double error_var = (1 - coherence) / (coherence * coherence * symbols);
     if (std::abs(step) > least && step * step > 9 * error_var)
         return step;

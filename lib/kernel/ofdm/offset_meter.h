@@ -23,17 +23,23 @@ public:
 
     void reset();
 
-    //! Takes each antenna's symbols in turn.
+    //! Takes each antenna's symbols in turn. Leave out those that a burst has hit.
     void add(int antenna, int symbol, const cfloat* cells, const head_estimate& head);
 
     //! In radians a symbol, if it is certain and more than the tracker will soon remove.
-    std::optional<double> phase_step(int symbols) const;
+    std::optional<double> phase_step() const;
 
 private:
+    struct pilot_sum {
+        int symbol = -2;
+        cfloat value;
+    };
+
     const grid& d_grid;
-    std::vector<cfloat> d_last;
+    std::vector<pilot_sum> d_last;
     std::complex<double> d_correlation;
     double d_energy = 0;
+    int d_pairs = 0;
 };
 
 } // namespace gr::scma::kernel::ofdm
