@@ -71,6 +71,19 @@ BOOST_AUTO_TEST_CASE(tone_canceller_leaves_dc_and_lets_go_of_a_tone_that_ends)
         std::equal(signal.begin() + 12000, signal.end(), cleaned.begin() + 12000));
 }
 
+BOOST_AUTO_TEST_CASE(a_tone_that_ends_during_a_search_leaves_no_ghosts)
+{
+    const auto noise = gaussian(12000, 1e-3, 3);
+    for (int end = 1500; end < 4096; end += 250) {
+        auto samples = noise;
+        for (int n = 1100; n < end; n++)
+            samples[n] += 3.f * phasor(0.2 * n);
+        const std::vector<cfloat> later(noise.begin() + 6000, noise.end());
+        BOOST_CHECK_LT(mean_square_error(&without_tones(samples, 8000)[6000], later),
+                       1e-4);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(noise_estimator_tells_a_jammed_carrier_from_a_burst)
 {
     const int carriers = layout.carriers(), jammed = 40, burst = 3;

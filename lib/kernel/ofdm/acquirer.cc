@@ -57,17 +57,19 @@ void acquirer::move_arrival(double samples)
     d_at.arrival = std::clamp(d_at.arrival + samples, -most, most);
 }
 
-//! How much more than noise the antennas' gains look like channels: a sum of squares.
-float acquirer::score(const head_position& at)
+//! The square of how much more than noise each antenna's gains look like a channel.
+acquirer::scores acquirer::score(const head_position& at)
 {
-    float sum = 0;
+    const float by_chance = noise_concentration(d_grid).share;
+    scores all;
     for (auto* antenna : d_live) {
         antenna->preamble_gains(at, d_gains.data());
         const float excess =
-            d_profile.concentration(d_gains.data()) - noise_concentration(d_grid).share;
-        sum += excess > 0 ? excess * excess : 0;
+            std::max(0.f, d_profile.concentration(d_gains.data()) - by_chance);
+        all.sum += excess * excess;
+        all.best = std::max(all.best, excess * excess);
     }
-    return sum;
+    return all;
 }
 
 bool acquirer::confirm(const candidate& found, bool search)
@@ -80,16 +82,18 @@ bool acquirer::confirm(const candidate& found, bool search)
         return false;
     // Of all the places for a prefix, noise's best stays within about three deviations.
     const double deviation = noise_concentration(d_grid).deviation;
-    const double threshold = std::pow(std::max(0.25, 8 * deviation), 2) +
-                             (d_live.size() - 1) * std::pow(3 * deviation, 2);
+    const double for_one = std::pow(std::max(0.25, 8 * deviation), 2);
+    const double threshold = for_one + (d_live.size() - 1) * std::pow(3 * deviation, 2);
 
     const double length = d_grid.symbol_len(), fraction = found.phase_step / two_pi;
     float best = 0;
+    d_certain = false;
     const auto consider = [&](double cycles, bool inverted) {
         const head_position at{ (inverted ? -1 : 1) * (cycles + fraction) / length,
                                 inverted };
-        if (const float scored = score(at); scored > best) {
-            best = scored;
+        if (const scores scored = score(at); scored.sum > best) {
+            best = scored.sum;
+            d_certain = scored.best > for_one;
             d_at = at;
         }
     };
@@ -97,7 +101,7 @@ bool acquirer::confirm(const candidate& found, bool search)
     consider(
         std::round((d_last.inverted ? -1 : 1) * d_last.frequency * length - fraction),
         d_last.inverted);
-    if (search && !(best > threshold)) {
+    if (search && !d_certain) {
         const double most = max_frequency * length;
         for (double cycles = std::ceil(-most - fraction); cycles + fraction <= most;
              cycles++) {
@@ -105,7 +109,7 @@ bool acquirer::confirm(const candidate& found, bool search)
             consider(cycles, true);
         }
     }
-    if (!(best > threshold))
+    if (!d_certain && !(best > threshold))
         return false;
 
     for (auto* antenna : d_live) {

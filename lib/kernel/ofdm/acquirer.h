@@ -33,6 +33,10 @@ public:
      */
     bool confirm(const candidate& found, bool search);
 
+    //! Whether one antenna alone would have confirmed it. Several also agree on what
+    //! merely resembles a preamble, if that is a signal which they all hear.
+    bool is_certain() const { return d_certain; }
+
     //! Empty if no likely bytes pass their CRC.
     std::optional<std::vector<uint8_t>> read_header();
 
@@ -45,7 +49,11 @@ public:
     const head_estimate* estimate(int antenna) const;
 
 private:
-    float score(const head_position& at);
+    struct scores {
+        float sum = 0, best = 0; // of the antennas
+    };
+
+    scores score(const head_position& at);
     void move_arrival(double samples);
     float measure(int known);
     std::vector<cfloat> match(int known);
@@ -61,6 +69,7 @@ private:
     delay_profile d_profile;
     std::deque<head_estimator> d_antennas;
     std::vector<head_estimator*> d_live; // those that are not silent
+    bool d_certain = false;
     head_position d_at;
     head_position d_last; // of the latest frame
     std::vector<cfloat> d_sent, d_matched, d_rotated, d_gains;

@@ -93,7 +93,7 @@ void front_end::examine(const candidate& found)
     const bool may_be_tail = found.start < d_preamble_end;
     d_preamble_end = found.start + 5 * d_grid.symbol_len() / 2;
     const auto bytes = d_acquirer.read_header();
-    if (!bytes && !may_be_tail)
+    if (!bytes && !may_be_tail && d_acquirer.is_certain())
         d_listener.header_failed();
     if (bytes && d_listener.wants_frame(*bytes)) {
         end_frame();

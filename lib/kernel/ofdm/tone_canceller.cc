@@ -45,6 +45,20 @@ void tone_canceller::clean(sample_buffer& stream)
     }
 }
 
+/*
+ * A tone that ends during a search looks like several close ones. Their trackers can live
+ * on by cancelling each other, and each alone looks needed. Leaves the raw block in
+ * d_line.
+ */
+bool tone_canceller::does_harm(const cfloat* residual)
+{
+    std::copy_n(residual, block, d_line.begin());
+    for (const auto& each : d_tones)
+        each.add_to(d_line.data(), 0, block, 1);
+    return vectors::energy(residual, block) >
+           1.25f * vectors::energy(d_line.data(), block);
+}
+
 void tone_canceller::end_block(const cfloat* cleaned)
 {
     const int length = d_finder.length();
@@ -56,6 +70,10 @@ void tone_canceller::end_block(const cfloat* cleaned)
     for (const auto& each : d_tones)
         if (!each.rotates())
             each.add_to(residual, 0, block, -1);
+    if (d_tones.size() > 1 && does_harm(residual)) {
+        d_tones.clear();
+        std::copy_n(d_line.data(), block, residual);
+    }
     for (auto& each : d_tones)
         each.update(residual);
     d_tones.erase(std::remove_if(d_tones.begin(),

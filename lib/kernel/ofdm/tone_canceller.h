@@ -31,6 +31,7 @@ public:
 private:
     void search(tone_finder& finder, cfloat* samples);
     void subtract(const tone& line, int length, cfloat* samples);
+    bool does_harm(const cfloat* residual);
     void end_block(const cfloat* cleaned);
 
     tone_finder d_first_finder, d_finder;
