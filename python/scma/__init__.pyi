@@ -24,6 +24,7 @@ from .formats import save_codebook as save_codebook
 from .inspection.report import inspect as inspect
 from .link.codes import ldpc_link as ldpc_link
 from .link.codes import polar_link as polar_link
+from .link.ofdma import ofdma_rates as ofdma_rates
 from .link.plans import mode as mode
 from .link.plans import plan as plan
 from .optimizer import optimize as optimize

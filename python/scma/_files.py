@@ -42,3 +42,8 @@ def require_suffix(path: str | os.PathLike[str], allowed: tuple[str, ...]) -> st
     if suffix not in allowed:
         raise ValueError(f"the file is {path}; its name must end in one of {', '.join(allowed)}")
     return suffix
+
+
+def as_cell(text: str) -> str:
+    """For a CSV: a spreadsheet would run text that starts like a formula."""
+    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + text

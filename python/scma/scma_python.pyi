@@ -239,6 +239,7 @@ class _soft_errors:
     ) -> tuple[float, float, NDArray[np.complex128], NDArray[np.float64]]: ...
 
 class _link_plan:
+    def __init__(self) -> None: ...  # it cannot be called
     @property
     def cb(self) -> codebook: ...
     @property

@@ -137,7 +137,7 @@ class User:
         shipped = {file.name.removesuffix(".block.yml") for file in ROOT.glob("grc/*.block.yml")}
         assert set(re.findall("(?m)^block: (.*)", output)) == shipped
         (generated,) = re.findall(r">>> Generating: (.*)", output)
-        assert "scma.mpa_detector(" in self.run("cat", generated)
+        assert "scma.receiver(" in self.run("cat", generated)
 
 
 def check_loopback(output):

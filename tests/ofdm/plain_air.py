@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A transmitter in plain NumPy that follows docs/air-interface.md, step by step."""
+"""A transmitter in plain NumPy that follows docs/formats.md, step by step."""
 
 import struct
 import zlib
@@ -81,11 +81,11 @@ class Grid:
         cells[row, self.data_carrier(first_symbol + row, cell)] = signs @ [1, 1j] / np.sqrt(2)
         return cells
 
-    def codeword_cells(self, cb, count):
+    def codeword_cells(self, cb, count, first_symbol=None):
         """The symbol and the carrier of each resource of each codeword."""
         per_symbol = self.data_cells // cb.resources
         symbol, place = np.divmod(np.arange(count)[:, None], per_symbol)
-        symbol += self.first_payload_symbol(cb.users)
+        symbol += first_symbol or self.first_payload_symbol(cb.users)
         band = (np.arange(cb.resources) + place + symbol % 8) % cb.resources
         return symbol, self.data_carrier(symbol, band * per_symbol + place)
 
@@ -129,17 +129,54 @@ def codewords(cb, sections, rate, counter):
 
 
 def frame(cb, sections, rate=None, counter=0, grid=Grid(), header=None, lengths=None):
-    """One frame at power 1. `header` and `lengths` replace the true ones."""
+    """One frame of version 1, at power 1. `header` and `lengths` replace the true ones."""
     true_lengths = [len(section) for section in sections]
     header = header or first_part(cb, CODINGS[rate], counter, max(true_lengths))
     second = with_crc(struct.pack(f">{cb.users}H", *(lengths or true_lengths)))
+    return assembled(cb, header, second, codewords(cb, sections, rate, counter), grid)
+
+
+def frame_v2(link, coding, sections, sent, counter=0, shares=None, test=False):
+    """On a coded link. `shares` has each user's place, attenuation and bytes, for layers."""
+    cb, sizes = link.cb, np.broadcast_to(link.k, link.cb.users) // 8
+    used = [-(-len(section) // size) for section, size in zip(sections, sizes, strict=True)]
+    bits = np.zeros((max(used), cb.users, 8 * max(sizes)), np.uint8)
+    second = b""
+    for user, (section, size) in enumerate(zip(sections, sizes, strict=True)):
+        padded = bits_of(section.ljust(size * max(used), b"\0"))
+        index = 8 * (509 * user + 4099 * counter) + np.arange(len(padded))
+        bits[:, user, : 8 * size] = (padded ^ SEQUENCE[index % 32767]).reshape(max(used), -1)
+        second += struct.pack(">H", len(section)) + (sent[user] % 2**24).to_bytes(3, "big")
+        if shares:
+            place, attenuation, block_bytes = shares[user]
+            second += struct.pack(">HB", place << 12 | attenuation, block_bytes)
+    x = [
+        link.encode(block[None], absent=np.flatnonzero(np.array(used) <= number))[0]
+        for number, block in enumerate(bits)
+    ]
+    shape, fingerprint = (cb.resources - 1) << 3 | (cb.bits - 1), 0 if shares else cb.fingerprint
+    fields = 2 << 4 | coding, cb.users, shape, fingerprint, counter, test << 15 | max(used)
+    header = with_crc(struct.pack(">BBBIHH", *fields))
+    return assembled(cb, header, with_crc(second), np.concatenate(x), Grid())
+
+
+def layered_link(shares):
+    pairs = [(0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2)] if len(shares) > 3 else [(0, 1)]
+    signs = 1 - 2 * (np.arange(16) >> np.arange(4)[::-1, None] & 1)
+    values = np.zeros((len(shares), 4 if len(shares) > 3 else 2, 16), complex)
+    for user, (place, attenuation, _) in enumerate(shares):
+        qpsk = signs[:2] + 1j * signs[2:]
+        values[user, pairs[place % len(pairs)], :] = 10 ** (-attenuation / 640) * qpsk
+    return scma.ldpc_link(scma.codebook(values), 2112, [8 * size for _, _, size in shares])
+
+
+def assembled(cb, header, second, x, grid):
     head = np.vstack([np.ones((3, grid.carriers)), grid.header_cells(header, 3)])
     head = np.vstack([head, grid.header_cells(second, len(head))])
 
-    x = codewords(cb, sections, rate, counter) / amplitude(cb)
-    symbol, carrier = grid.codeword_cells(cb, len(x))
+    symbol, carrier = grid.codeword_cells(cb, len(x), len(head))
     pilots = np.arange(grid.carriers) % 8 == 3 * np.arange(symbol.max() + 1)[:, None] % 8
     cells = pilots.astype(complex)
     cells[: len(head)] = head
-    cells[symbol, carrier] = x
+    cells[symbol, carrier] = x / amplitude(cb)
     return grid.modulate(cells)

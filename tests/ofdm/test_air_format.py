@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frames against the plain transmitter, which follows docs/air-interface.md."""
+"""The frames against the plain transmitter, which follows docs/formats.md."""
 
 import struct
 from pathlib import Path
@@ -41,7 +41,9 @@ def code_options(rate):
 )
 def test_samples_are_as_documented(name, rate, fft_size, cp_len):
     cb, grid = scma.load_codebook(name), {"fft_size": fft_size, "cp_len": cp_len}
-    sent = transmit(cb, PACKETS, padding=0, backoff_db=20, **code_options(rate), **grid)
+    sent = transmit(
+        cb, PACKETS, padding=0, backoff_db=20, frame_version=1, **code_options(rate), **grid
+    )
     plain = plain_air.frame(cb, sections_of(cb, PACKETS), rate, grid=plain_air.Grid(**grid))
     np.testing.assert_allclose(10 * sent, plain, atol=1e-4)
     assert receive(cb, plain, **grid).packets == PACKETS
@@ -49,7 +51,9 @@ def test_samples_are_as_documented(name, rate, fft_size, cp_len):
 
 def test_the_counter_moves_the_scrambler(cb):
     packets = random_packets([1], 2, 700)
-    second = np.split(transmit(cb, packets, code="none", padding=0, backoff_db=20), 2)[1]
+    second = np.split(
+        transmit(cb, packets, code="none", padding=0, backoff_db=20, frame_version=1), 2
+    )[1]
     sections = [b"", plain_air.record(1, 1, packets[1][1]), b"", b"", b"", b""]
     np.testing.assert_allclose(10 * second, plain_air.frame(cb, sections, counter=1), atol=1e-4)
 
@@ -162,7 +166,7 @@ def after_a_bad_frame(cb, sections=None, **changes):
 
 
 @pytest.mark.parametrize(
-    "fields", [{"version": 2}, {"version": 0}, {"coding": 4}, {"longest": 4107}, {"longest": 0}]
+    "fields", [{"version": 3}, {"version": 0}, {"coding": 4}, {"longest": 4107}, {"longest": 0}]
 )
 def test_a_header_of_another_format_is_reported(cb, fields):
     header = plain_air.first_part(cb, **{"coding": 0, "counter": 0, "longest": 210, **fields})
@@ -201,3 +205,12 @@ def test_gaps_are_counted_across_a_wrap_but_not_at_a_restart():
     heard = receive(cb, np.concatenate(frames))
     assert [(meta["frame"], meta["sequence"]) for meta, _ in heard.pdus] == numbers
     assert (heard.statistics["frames_missed"], heard.statistics["lost"]) == (4, [5])
+
+
+@pytest.mark.parametrize(
+    ("counters", "missed"), [((40000, 1), 0), ((65500, 0), 35), ((65500, 7), 42), ((3, 0), 0)]
+)
+def test_a_restart_is_told_from_a_wrap(counters, missed):
+    cb = random_codebook(np.ones((1, 1)), 4)
+    frames = [plain_air.frame(cb, [plain_air.record(0, 0, b"x")], counter=c) for c in counters]
+    assert receive(cb, np.concatenate(frames)).statistics["frames_missed"] == missed

@@ -5,7 +5,6 @@ import json
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -16,19 +15,13 @@ import pytest
 from downlink_link import over, random_packets, receive, stored, taps_at, through, transmit
 from gnuradio import blocks, gr, pdu, scma
 from gnuradio.scma.simulate.sample_channel import SampleChannel
+from waiting import wait_until
 
 PDUS = pmt.intern("pdus")
 
 
 def pdu_for(user, data):
     return pmt.cons(pmt.to_pmt({"user": user}), pmt.init_u8vector(len(data), list(data)))
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @contextmanager

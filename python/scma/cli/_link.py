@@ -13,6 +13,7 @@ from ..radio import ends
 from ..radio.sample_types import FORMATS, format_named
 from ..radio.search import DEFAULT_CODEBOOK, FFT_SIZES
 from ..radio.streams import MOST_CHANNELS, EndSettings
+from ._values import flag_of, refuse_given
 
 _RADIO_ONLY = ("gain", "lo_offset", "bandwidth", "antenna", "clock_source")
 _DESCRIPTION = "gr-scma OFDM downlink"
@@ -49,8 +50,7 @@ def add_link_arguments(parser: argparse.ArgumentParser, receives: bool) -> None:
     add = parser.add_argument_group("the same at both ends").add_argument
     add(
         "--codebook",
-        default=None if receives else DEFAULT_CODEBOOK,
-        help=f"a name or a file (default: {'any that has a name' if receives else '%(default)s'})",
+        help=f"a name or a file (default: {'any with a name' if receives else DEFAULT_CODEBOOK})",
     )
     add(
         "--fft-size",
@@ -120,16 +120,6 @@ def settings_of(args: argparse.Namespace, end: str, receives: bool) -> EndSettin
         frequency=args.frequency or args.link_frequency,
         sample_rate=args.sample_rate or args.link_rate,
     )
-
-
-def flag_of(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def refuse_given(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
-    for name in names:
-        if (value := getattr(args, name)) is not None:
-            raise ValueError(f"{flag_of(name)} is {value}; {reason}")
 
 
 def refuse_replacing(flag: str, end: str, inputs: Iterable[str | Path]) -> None:

@@ -4,20 +4,19 @@
 import argparse
 import math
 import os
-
-from ..scma_python import codebook
+from collections.abc import Iterable
 
 _MOST_IN_A_RANGE = 1000
 
 
-def by_user(flag: str, given: list[str], form: str, cb: codebook) -> dict[int, str]:
+def by_user(flag: str, given: list[str], form: str, users: int) -> dict[int, str]:
     """The values of a repeated USER=VALUE flag."""
     values: dict[int, str] = {}
     for text in given:
         number, _, value = text.partition("=")
-        if not (number.isdecimal() and int(number) < cb.users and value):
+        if not (number.isdecimal() and int(number) < users and value):
             raise ValueError(
-                f"{flag} is {text!r}; it must be {form}, with a user from 0 to {cb.users - 1}"
+                f"{flag} is {text!r}; it must be {form}, with a user from 0 to {users - 1}"
             )
         if int(number) in values:
             raise ValueError(f"{flag} names user {int(number)} twice; it must name each once")
@@ -68,3 +67,13 @@ def _ebn0_range(word: str, name: str) -> list[float]:
     if steps >= _MOST_IN_A_RANGE:
         raise ValueError(f"{name} is {word!r}; it may have at most {_MOST_IN_A_RANGE} values")
     return [start + i * step for i in range(int(steps) + 1)]
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def refuse_given(args: argparse.Namespace, names: Iterable[str], reason: str) -> None:
+    for name in names:
+        if (value := getattr(args, name)) is not None:
+            raise ValueError(f"{flag_of(name)} is {value}; {reason}")

@@ -14,12 +14,28 @@ from typing import Any
 
 from .._files import require_suffix
 from ..catalogue import codebook_names, load_codebook
+from ..link.coded import CodedLink
+from ..link.levels import bits_per_resource
+from ..link.ofdma import ofdma_link
 from ..scma_python import codebook
 from ..simulate import results, settings
-from ..simulate.sweep import ber, labelled
+from ..simulate.sweep import Source, ber, labelled
 from ._codebook_file import add_file_arguments, load
-from ._scenario import add_scenario_arguments, scenario_options
-from ._values import ebn0_values
+from ._scenario import add_scenario_arguments, mode_of, scenario_options
+from ._values import ebn0_values, flag_of
+
+_OFDM_FLAGS: dict[str, tuple[type, str, str]] = {
+    "fft_size": (int, "N", "(default: 128)"),
+    "cp_len": (int, "N", "the cyclic prefix"),
+    "delay_spread": (float, "SAMPLES", "of a TDL channel, rms"),
+    "doppler": (float, "F", "the greatest shift, as a fraction of the sample rate"),
+    "frequency_offset": (float, "F", "of the carrier, as a fraction of the sample rate"),
+    "clock_offset_ppm": (float, "PPM", "of the sample clock"),
+    "phase_noise": (float, "RAD", "a random walk, rms a sample"),
+    "image_db": (float, "DB", "the receiver's IQ image, over the signal"),
+    "dc_db": (float, "DB", "over the signal"),
+    "burst_db": (float, "DB", "noise over the signal, for 300 samples in every 10,000"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,11 +44,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add = parser.add_argument_group("what to measure").add_argument
     add("--codebook", **several, metavar="NAME", help="names or files (default: udcg-4x6-m4)")
-    add("--baselines", action="store_true", help="add the catalogue's codebooks of that shape")
+    add("--mode", **several, type=float, metavar="BITS", help="shipped links, by bits a resource")
+    add(
+        "--baselines",
+        action="store_true",
+        help="add the catalogue's codebooks of that shape, and with a code 5G OFDMA at that rate",
+    )
     add("--ebn0", **several, metavar="DB", help="values, or START:STOP:STEP (default: 0:20:2)")
     add("--snr", **several, metavar="DB", help="in place of --ebn0: on a resource, of all users")
     add("--activity", type=float, metavar="P", help="the chance that a user sends (default: 1)")
-    add_scenario_arguments(parser, settings.ALGORITHMS)
+    add_scenario_arguments(parser, settings.ALGORITHMS, settings.PROFILES)
+    add = parser.add_argument_group("the whole OFDM link").add_argument
+    add("--ofdm", action="store_true", help="implied by the flags below, and by --channel tdl-*")
+    for name, (kind, unit, text) in _OFDM_FLAGS.items():
+        add(flag_of(name), type=kind, metavar=unit, help=text)
     add_limit_arguments(parser, "200", "1e7", "0")
     add_run_arguments(parser)
     add = parser.add_argument_group("output").add_argument
@@ -87,19 +112,25 @@ def _load(sources: list[str], args: argparse.Namespace) -> dict[str, codebook]:
     }
 
 
-def _baselines_of(given: Iterable[codebook]) -> list[str]:
-    shapes = dict.fromkeys(f"-{cb.resources}x{cb.users}-m{cb.size}" for cb in given)
-    peers = [
+def _shapes_of(given: Iterable[codebook]) -> list[str]:
+    return list(dict.fromkeys(f"-{cb.resources}x{cb.users}-m{cb.size}" for cb in given))
+
+
+def _peers_of(given: Iterable[codebook]) -> list[str]:
+    return [
         name
-        for shape in shapes
+        for shape in _shapes_of(given)
         for name in codebook_names()
         if re.fullmatch(rf"\w+{shape}(-awgn|-fading)?", name)
     ]
-    if not peers:
-        raise ValueError(
-            f"--baselines found nothing: no name in the catalogue has {' or '.join(shapes)}"
-        )
-    return peers
+
+
+def _ofdma_beside(sources: Iterable[Any], args: argparse.Namespace) -> dict[str, CodedLink]:
+    """One for each rate among the coded links. It has one user, so unequal powers mean nothing."""
+    scenario = settings.make_scenario(**scenario_options(args))
+    links = [each if isinstance(each, CodedLink) else scenario.link(each) for each in sources]
+    rates = [bits_per_resource(link.cb, link.rate) for link in links if link and not args.powers]
+    return {f"NR OFDMA {bits:.3g}": ofdma_link(bits, scenario.channel) for bits in rates}
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
@@ -124,21 +155,30 @@ def _own_checkpoint(args: argparse.Namespace, options: dict[str, object]) -> Pat
         return Path(f"{outputs[0]}.checkpoint")
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-scma"
     folder.mkdir(parents=True, exist_ok=True)
-    command = repr((os.getcwd(), args.codebook, args.ebn0, options))
+    command = repr((os.getcwd(), args.codebook + (args.mode or []), args.ebn0, options))
     return folder / f"ber-{hashlib.sha256(command.encode()).hexdigest()[:16]}.checkpoint"
 
 
 def run(args: argparse.Namespace) -> int:
-    args.codebook = args.codebook or ["udcg-4x6-m4"]
+    args.codebook = args.codebook or ([] if args.mode else ["udcg-4x6-m4"])
     options = scenario_options(args, "activity", "errors", "max_bits", "min_ber", "seed")
+    impairments = {name: vars(args)[name] for name in _OFDM_FLAGS if vars(args)[name] is not None}
+    if args.ofdm or impairments or args.channel in settings.PROFILES:
+        options["ofdm"] = impairments
     if args.snr:
         options["snr"] = ebn0_values(args.snr, "snr")
     ebn0 = None if args.snr and not args.ebn0 else ebn0_values(args.ebn0 or ["0:20:2"])
     _check_outputs(args)
-    codebooks = _load(args.codebook, args)
+    given = _load(args.codebook, args) if args.codebook else {}
+    modes = [mode_of(args, bits) for bits in args.mode or []]
+    codebooks: dict[str, Source] = {**given, **{link.name: link for link in modes}}
     if args.baselines:
-        for name in _baselines_of(codebooks.values()):
-            codebooks.setdefault(name, load_codebook(name))
+        ofdma = {} if "ofdm" in options else _ofdma_beside(codebooks.values(), args)
+        peers = {name: load_codebook(name) for name in _peers_of(given.values())}
+        if not (peers or ofdma):
+            shapes = " or ".join(_shapes_of(given.values())) or "a mode's shape"
+            raise ValueError(f"--baselines found nothing: no name in the catalogue has {shapes}")
+        codebooks |= {name: link for name, link in (peers | ofdma).items() if name not in codebooks}
     checkpoint = Path(args.checkpoint) if args.checkpoint else _own_checkpoint(args, options)
 
     with resumable(checkpoint):

@@ -16,10 +16,10 @@ from .._files import atomic_write
 from ..blocks._loopback import Loopback, UserFile
 from ..catalogue import display_name, load_codebook
 from ..link.codes import FAMILIES
-from ..link.levels import with_powers
+from ..link.levels import snr_over_ebn0_db, with_powers
 from ..scma_python import codebook, simd_target
 from ..simulate.settings import ALGORITHMS, Scenario, make_scenario
-from ._scenario import add_scenario_arguments, scenario_options
+from ._scenario import add_scenario_arguments, mode_of, scenario_options
 from ._values import by_user
 
 _DEFAULT_BITS = 1_000_000
@@ -27,8 +27,11 @@ _DEFAULT_BITS = 1_000_000
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
-    add("--ebn0", type=float, default=12, metavar="DB", help="Eb/N0, or inf (default: 12)")
+    link, level = (parser.add_mutually_exclusive_group().add_argument for _ in range(2))
+    link("--codebook", default="udcg-4x6-m4", help="a name or a file (default: %(default)s)")
+    link("--mode", type=float, metavar="BITS", help="a shipped link, by its bits a resource")
+    level("--ebn0", type=float, default=12, metavar="DB", help="Eb/N0, or inf (default: 12)")
+    level("--snr", type=float, metavar="DB", help="on a resource, of all users")
     add_scenario_arguments(parser, tuple(name for name in ALGORITHMS if name != "ml"))
     add("--threads", type=int, default=1, metavar="N", help="of the detector (default: 1)")
     add(
@@ -52,7 +55,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     cb = load_codebook(args.codebook)
     scenario = make_scenario(**scenario_options(args, "seed"))
+    if args.mode is not None:
+        link = mode_of(args, args.mode)
+        cb, scenario, args.codebook = link.cb, scenario.with_code_of(link), link.name
     cb = with_powers(cb, scenario.powers) if scenario.powers else cb
+    if args.snr is not None:
+        args.ebn0 = args.snr - snr_over_ebn0_db(cb, getattr(scenario.link(cb), "rate", 1))
     threads = whole_number("threads", args.threads, 1, 256)
     paths = _paths_by_user(args.send, cb)
     if args.out and not paths:
@@ -92,7 +100,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _paths_by_user(given: list[str], cb: codebook) -> dict[int, str]:
-    paths = by_user("--send", given, "USER=FILE", cb)
+    paths = by_user("--send", given, "USER=FILE", cb.users)
     for user in paths:
         if not cb.factor_graph[:, user].any():
             raise ValueError(f"--send names user {user}, who is silent in this codebook")

@@ -19,8 +19,10 @@ SUBCOMMANDS = {
     "ber": "measure error rates over a range of Eb/N0",
     "reproduce": "make the tables and figures of the UDCG paper",
     "optimize": "improve a codebook for a channel",
+    "plan": "plan a link for users near and far, and compare it with OFDMA",
     "tx": "send users' files or datagrams over the OFDM downlink",
     "rx": "receive the OFDM downlink",
+    "plot": "plot the error rates of test runs beside the simulated curve",
     "doctor": "find out why an install does not work",
 }
 

@@ -7,14 +7,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from .._files import atomic_write
 from ..catalogue import codebook_names, load_codebook
-from ..radio import diagnosis, ends, packets, reception
+from ..radio import diagnosis, ends, packets, reception, runs
 from ..radio.addresses import parse_address
+from ..radio.channel_log import ChannelLog
 from ..radio.console import Console, Statistics
 from ..radio.conversion import plan_conversion
 from ..radio.errors import naming
 from ..radio.front_end import FrontEnd, as_one
+from ..radio.message_sink import MessageSink
 from ..radio.receiver import Receiver
+from ..radio.reports import ReportSender
 from ..radio.running import Interrupts
 from ..radio.search import HISTORY, Link, Search, grids_to_try
 from ..radio.streams import EndSettings, SampleEnd
@@ -22,7 +26,7 @@ from ..radio.transfers import Assembler
 from ..scma_python import codebook, downlink_rx
 from . import _link
 from ._link import within
-from ._values import by_user
+from ._values import by_user, flag_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +64,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the most rounds of message passing (default: %(default)s)",
     )
+    add(
+        "--threads",
+        type=within(1, 256, whole=True),
+        default=1,
+        metavar="N",
+        help="that decode (default: %(default)s)",
+    )
+    add("--csv", type=Path, metavar="FILE", help="add a row with the errors in test frames")
+    add("--channel-log", type=Path, metavar="FILE", help="write each frame's channel as CSV")
+    add("--report", metavar="udp:[HOST:]PORT", help="send the SNR to `tx --reports`")
     _link.add_link_arguments(parser, receives=True)
 
 
@@ -70,7 +84,9 @@ def run(args: argparse.Namespace) -> int:
 
     def make_rx(link: Link) -> downlink_rx:
         _users_and_forwarding(args, link.cb)
-        return downlink_rx(link.cb, users, link.fft_size, link.cp_len, args.iterations)
+        return downlink_rx(
+            link.cb, users, link.fft_size, link.cp_len, args.iterations, args.threads
+        )
 
     with ExitStack() as stack:
         sources = {
@@ -90,7 +106,8 @@ def run(args: argparse.Namespace) -> int:
         record = _open_record(args, source, stack)
         assembler = Assembler(args.out, forward)
         front = FrontEnd([*sources.values()], conversion, record, 0 if search.found else HISTORY)
-        receiver = Receiver(front, search, make_rx, assembler, args.link_rate or source.sample_rate)
+        link_rate, sinks = args.link_rate or source.sample_rate, _open_sinks(args, stack)
+        receiver = Receiver(front, search, make_rx, assembler, link_rate, sinks)
         console = Console("rx", args.json, args.interval, args.record)
         with console, Interrupts() as interrupts, stack.pop_all() as outputs:
             notes = [end.note for end in (*sources.values(), record) if end and end.note]
@@ -115,6 +132,10 @@ def run(args: argparse.Namespace) -> int:
             console.conclude(result, reception.summary_lines(result))
             for problem in problems:
                 console.say(problem)
+            if args.csv and any(result["test_bits"]):
+                runs.append_run(args.csv, result, " ".join(args.sources))
+            elif args.csv:
+                console.say(f"no test frame was decoded, so {args.csv} gets no row")
             if error:
                 raise error
     return 1 if problems else 0
@@ -129,22 +150,37 @@ def _check_ends(args: argparse.Namespace) -> None:
                 f"--from names {text} among others; a radio must stand alone, since only its own "
                 "antennas are sampled in step. Give --channels"
             )
+    inputs = [path for text in args.sources for path in ends.files_of(text) if path.is_file()]
+    if (
+        args.channel_log
+        and args.channel_log.exists()
+        and any(map(args.channel_log.samefile, inputs))
+    ):
+        raise ValueError(f"--channel-log would replace {args.channel_log}, which is an input")
+    if args.csv:  # a mistyped name should cost no run
+        runs.read_rows(args.csv)
+        with naming(args.csv):
+            tempfile.TemporaryFile(dir=args.csv.parent).close()
     if args.record is not None:
         if not ends.is_recording(args.record):
             raise ValueError(f"--record is {args.record!r}; it must be one of {ends.RECORDINGS}")
-        inputs = [path for text in args.sources for path in ends.files_of(text)]
         _link.refuse_replacing("--record", args.record, inputs)
 
 
 def _remarks(args: argparse.Namespace, source: SampleEnd, stated: dict[str, int]) -> Iterator[str]:
     for name, value in stated.items():
         if (given := getattr(args, name)) not in (None, value):
-            yield ends.contradiction(_link.flag_of(name), given, args.sources[0], value)
+            yield ends.contradiction(flag_of(name), given, args.sources[0], value)
     for name, of_link in ("sample_rate", args.link_rate), ("frequency", args.link_frequency):
         if of_link and not getattr(source, name):
-            yield f"with no {_link.flag_of(name)}, that of the samples is taken to be the link's"
-    if source.channels > 1:
-        yield f"of {source.channels} antennas, the first is received"
+            yield f"with no {flag_of(name)}, that of the samples is taken to be the link's"
+
+
+def _open_sinks(args: argparse.Namespace, stack: ExitStack) -> list[MessageSink]:
+    sinks: list[MessageSink] = [ReportSender(args.report, stack)] if args.report else []
+    if args.channel_log:
+        sinks.append(ChannelLog(stack.enter_context(atomic_write(args.channel_log))))
+    return sinks
 
 
 def _open_record(args: argparse.Namespace, source: SampleEnd, stack: ExitStack) -> SampleEnd | None:
@@ -173,7 +209,7 @@ def _chosen_users(given: list[int], cb: codebook) -> list[int]:
 
 
 def _forwarding(given: list[str], users: list[int], cb: codebook) -> dict[int, tuple[str, int]]:
-    targets = by_user("--forward", given, "USER=udp:[HOST:]PORT", cb)
+    targets = by_user("--forward", given, "USER=udp:[HOST:]PORT", cb.users)
     for user, target in targets.items():
         if not target.startswith("udp:"):
             raise ValueError(f"--forward names {target!r}; it must be udp:[HOST:]PORT")
@@ -197,5 +233,6 @@ def _result(counts: Statistics, assembler: Assembler, users: list[int]) -> Stati
     announced = packets.users_in(assembler.announced)
     expected = users or [user for user in announced if user < len(counts["packets"])]
     expected = expected or [user for user, errors in enumerate(counts["crc_errors"]) if errors]
-    lost_users = sorted(set(expected) - {transfer["user"] for transfer in transfers})
+    heard = {transfer["user"] for transfer in transfers} | set(runs.tested_users(counts))
+    lost_users = sorted(set(expected) - heard)
     return {**counts, "transfers": transfers, "lost_users": lost_users}

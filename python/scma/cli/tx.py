@@ -6,37 +6,49 @@ import cmath
 from contextlib import ExitStack
 
 from ..catalogue import load_codebook
+from ..link.codes import CODES
+from ..link.plans import MODES, PlannedLink, mode, plan
 from ..radio import ends, packets
 from ..radio.channel import Channel
 from ..radio.console import Console, Statistics, counted, per_second
 from ..radio.conversion import HELD_SAMPLES, plan_conversion
 from ..radio.devices import takes_bursts
 from ..radio.payloads import open_payloads
+from ..radio.reports import ReportListener
 from ..radio.running import Interrupts
+from ..radio.search import DEFAULT_CODEBOOK
 from ..radio.streams import DEFAULT_SAMPLE_RATE
 from ..radio.transmitter import Transmitter, queue_size
 from ..scma_python import downlink_tx
 from . import _link
 from ._link import within
-from ._values import by_user
+from ._values import by_user, numbers, refuse_given
 
 _IMPAIRMENTS = ("snr", "frequency_offset", "clock_offset", "taps")
 _MOST_TAPS = 512
 _PADDING = 128
+_HEADER_SNR_DB = -1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
+    what = parser.add_mutually_exclusive_group(required=True).add_argument
+    what(
+        "--test",
+        type=within(0, 1e12, whole=True),
+        metavar="N",
+        help="send N frames of known payload, in which rx counts errors; 0 is until Ctrl-C",
+    )
+    what(
         "--send",
         action="append",
-        required=True,
+        default=[],
         metavar="USER=SOURCE",
         help="a file, a pipe, - or udp:[HOST:]PORT to listen on; once for each user",
     )
     add("--to", required=True, metavar="END", help=ends.FORMS)
-    add("--code", choices=("none", "polar"), default="polar", help="(default: %(default)s)")
-    add("--rate", help="of the polar code: 1/3, 1/2 or 3/4 (default: 1/2)")
+    add("--code", choices=CODES, help="(default: polar)")
+    add("--rate", help="of the code: 1/3, 1/2 or 3/4 (default: 1/2)")
     add(
         "--packet-size",
         type=within(1, packets.MAX_DATA, whole=True),
@@ -65,6 +77,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"zeros before and after each frame (default: {_PADDING})",
     )
     add("--continuous", action="store_true", help="give a USRP zeros between frames, not bursts")
+    add(
+        "--shape",
+        action=argparse.BooleanOptionalAction,
+        help="filter the spectrum's edges (default: for a radio)",
+    )
+    add("--frame-version", type=int, choices=(1, 2), default=2, help="1 for older receivers")
+
+    group = parser.add_argument_group("in place of --codebook, --code and --rate; rx needs no flag")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--mode", type=float, metavar="BITS", help=f"bits a resource: {str(MODES)[1:-1]}")
+    add("--user-snr", type=numbers, metavar="DB,...", help="plan for these SNRs at a data cell")
+    add("--reports", metavar="udp:[HOST:]PORT", help="plan for the SNRs that `rx --report` sends")
+    group.add_argument(
+        "--margin",
+        type=within(0, 30),
+        metavar="DB",
+        help="taken off each SNR (default: 1 with --reports, else 0)",
+    )
     _link.add_link_arguments(parser, receives=False)
 
     add = parser.add_argument_group("a simulated channel, for a recording or ZeroMQ").add_argument
@@ -81,13 +111,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    cb = load_codebook(args.codebook)
-    sources = by_user("--send", args.send, "USER=FILE or USER=udp:[HOST:]PORT", cb)
+    link = _planned_link(args)
+    if not link:
+        args.codebook = DEFAULT_CODEBOOK if args.codebook is None else args.codebook
+    cb = link.cb if link else load_codebook(args.codebook)
+    sources = by_user("--send", args.send, "USER=FILE or USER=udp:[HOST:]PORT", cb.users)
     for user in sources:
         if not cb.factor_graph[:, user].any():
             raise ValueError(f"--send names user {user}, who is silent in this codebook")
     if args.code == "none":
-        _link.refuse_given(args, ["rate"], "it applies only with --code polar")
+        refuse_given(args, ["rate"], f"it applies only with --code {' or '.join(CODES[1:])}")
     if args.continuous and not ends.is_radio(args.to):
         raise ValueError(f"--to is {args.to!r}; with --continuous it must be a radio")
     _link.refuse_replacing("--to", args.to, sources.values())
@@ -108,8 +141,8 @@ def run(args: argparse.Namespace) -> int:
     with ExitStack() as reporting, ExitStack() as stack:
         payloads = open_payloads(sources, args.packet_size, args.repeat, stack)
         tx = downlink_tx(
-            cb,
-            args.code,
+            link or cb,
+            args.code or "polar",
             args.rate or "1/2",
             args.fft_size,
             args.cp_len,
@@ -118,22 +151,34 @@ def run(args: argparse.Namespace) -> int:
             queue_size(payloads, args.packet_size),
             continuous,
             length_tag,
+            ends.is_radio(args.to) if args.shape is None else args.shape,
+            args.frame_version,
         )
+        reports = None
+        if args.reports:
+            tx.adapt(1 if args.margin is None else args.margin)
+            reports = ReportListener(args.reports, tx, stack)
         end = ends.open_sink(args.to, settings, length_tag, _link.describe_link(args), stack)
         transmitter = Transmitter(
             tx, payloads, end, channel, 10 ** (-args.backoff_db / 10), continuous, conversion
         )
+        if args.test is not None:
+            transmitter.send_test(args.test)
         console = reporting.enter_context(Console("tx", args.json, args.interval, args.to))
         with Interrupts() as interrupts:
             for payload in payloads:
                 if payload.kind == packets.DATAGRAMS:
                     console.say(f"user {payload.user} listens on {payload.name}; Ctrl-C ends")
-            if end.note:
-                console.say(end.note)
+            for note in filter(None, [end.note, reports and f"reports come to {reports.name}"]):
+                console.say(note)
+
+            def tick() -> None:
+                if reports:
+                    reports.pass_on()
+                console.tick(transmitter.statistics, _live_line)
+
             try:
-                transmitter.run(
-                    interrupts, lambda: console.tick(transmitter.statistics, _live_line)
-                )
+                transmitter.run(interrupts, tick)
             except KeyboardInterrupt as reason:
                 console.say(f"stopped before all was sent: {reason}")
                 raise
@@ -152,9 +197,27 @@ def run(args: argparse.Namespace) -> int:
     return int(any(payload.dropped or payload.cut_short for payload in payloads))
 
 
+def _planned_link(args: argparse.Namespace) -> PlannedLink | None:
+    if args.user_snr is None and args.reports is None:
+        refuse_given(args, ["margin"], "it applies only with --user-snr or --reports")
+        if args.mode is None:
+            return None
+    refuse_given(args, ["codebook", "code", "rate"], "a mode or plan has its own")
+    if args.mode is not None:
+        return mode(args.mode)
+    if args.reports is not None:
+        return mode(MODES[0])
+    if min(args.user_snr) < _HEADER_SNR_DB:
+        raise ValueError(
+            f"--user-snr holds {min(args.user_snr):g}; each must be {_HEADER_SNR_DB} dB or more, "
+            "since a frame's header reaches no farther"
+        )
+    return plan([snr_db - (args.margin or 0) for snr_db in args.user_snr])
+
+
 def _channel_of(args: argparse.Namespace) -> Channel | None:
     if ends.is_radio(args.to):
-        _link.refuse_given(args, _IMPAIRMENTS, "a simulated channel cannot go to a radio")
+        refuse_given(args, _IMPAIRMENTS, "a simulated channel cannot go to a radio")
     if all(getattr(args, name) is None for name in _IMPAIRMENTS):
         return None
     taps = [1 + 0j] if args.taps is None else _taps_in(args.taps)
@@ -182,7 +245,7 @@ def _total(counts: Statistics, name: str) -> int:
 def _live_line(now: Statistics, before: Statistics | None) -> str:
     samples = per_second(now, before, lambda counts: counts["samples"])
     return (
-        f"{now['seconds']:.0f} s, {samples / 1e6:.1f} MS/s, "
+        f"{now['seconds']:.0f} s, {samples / 1e6:.1f} MS/s, {now['link'] or 'idle'}, "
         f"{counted(_total(now, 'packets'), 'packet')}, {_total(now, 'queued')} queued, "
         f"{_total(now, 'dropped')} dropped, {counted(now['clipped_samples'], 'sample')} clipped"
     )

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import number
-from ..scma_python import codebook
+from ..scma_python import _cell_snr_db, codebook
 
 
 def senders(cb: codebook) -> int:
@@ -26,6 +26,11 @@ def bits_per_resource(cb: codebook, rate: float) -> float:
 
 def snr_over_ebn0_db(cb: codebook, rate: float) -> float:
     return 10 * math.log10(bits_per_resource(cb, rate))
+
+
+def band_snr_db(cell_snr_db: float) -> float:
+    """Over an OFDM link's whole sample rate, from the SNR at a data cell."""
+    return cell_snr_db - _cell_snr_db(0)
 
 
 def with_powers(cb: codebook, powers_db: Sequence[float]) -> codebook:

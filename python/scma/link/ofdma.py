@@ -2,6 +2,9 @@
 """What SCMA has to beat: users on resources of their own, with Gray QAM and the NR LDPC code."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from .._checks import number
 from ..design.qam import nr_qam
@@ -28,3 +31,24 @@ def ofdma_link(bits: float, channel: str = "awgn") -> ldpc_link:
     label_bits = 2 + 2 * sum(bits > limit for limit in limits)
     n = label_bits * math.ceil(PAYLOAD_BITS / bits - 1e-9)
     return ldpc_link(nr_qam(label_bits), n, PAYLOAD_BITS, "separate")
+
+
+def ofdma_rates(snr_db: Sequence[float], weights: Sequence[float] | None = None) -> list[float]:
+    """Each user's bits a resource under OFDMA, with the best split of time and power.
+
+    The arguments are those of `plan`, and so are the block error rate and the channel, AWGN.
+    """
+    gains = 10 ** (np.array([number("each of snr_db", db, -100, 100) for db in snr_db]) / 10)
+    shares = np.ones_like(gains) if weights is None else np.array(weights, float)
+    if shares.shape != gains.shape or not len(gains) or not (shares > 0).all():
+        raise ValueError("weights must be positive, with one for each of snr_db")
+    table = NR_OFDMA["awgn"]
+    bits = np.geomspace(min(table), max(table), 400)
+    needed = 10 ** (np.interp(np.log(bits), np.log(list(table)), list(table.values())) / 10)
+    # At each price of time in power, every user takes the rate at which its bits cost least.
+    prices = np.geomspace(1e-4, 1e4, 400)[:, None, None]
+    power = needed / gains[:, None]
+    chosen = ((power + prices) / bits).argmin(axis=2)
+    time = (shares / bits[chosen]).sum(axis=1)
+    energy = (shares * needed[chosen] / gains / bits[chosen]).sum(axis=1)
+    return list((shares / np.maximum(time, energy).min()).tolist())

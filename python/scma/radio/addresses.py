@@ -2,6 +2,7 @@
 """Sockets as the command line names them."""
 
 import socket
+from contextlib import ExitStack
 
 
 def parse_address(flag: str, text: str, listens: bool) -> tuple[str, int]:
@@ -18,3 +19,13 @@ def parse_address(flag: str, text: str, listens: bool) -> tuple[str, int]:
         return socket.gethostbyname(host) if host else "127.0.0.1", int(port)
     except (OSError, UnicodeError):
         raise ValueError(f"{flag} is {text!r}; its host must have an IPv4 address") from None
+
+
+def listen(flag: str, source: str, stack: ExitStack) -> socket.socket:
+    """A UDP socket that never waits."""
+    address = parse_address(flag, source, listens=True)
+    listener = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
+    listener.setblocking(False)
+    listener.bind(address)
+    return listener

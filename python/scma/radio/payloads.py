@@ -14,7 +14,7 @@ from io import FileIO
 
 from ..scma_python import downlink_tx
 from . import packets
-from .addresses import parse_address
+from .addresses import listen
 from .errors import naming
 from .file_names import STANDARD_STREAM
 
@@ -211,7 +211,7 @@ def open_payloads(
     for user, source in sorted(sources.items()):
         with naming(source):
             if source.startswith("udp:"):
-                payloads.append(DatagramPayload(_listen(source, stack), user, users))
+                payloads.append(DatagramPayload(listen("--send", source, stack), user, users))
                 continue
             file = stack.enter_context(
                 FileIO("/dev/stdin" if source == STANDARD_STREAM else source)
@@ -221,12 +221,3 @@ def open_payloads(
             else:
                 payloads.append(StreamPayload(file, user, users, packet_size))
     return payloads
-
-
-def _listen(source: str, stack: ExitStack) -> socket.socket:
-    address = parse_address("--send", source, listens=True)
-    listener = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
-    listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
-    listener.setblocking(False)
-    listener.bind(address)
-    return listener

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraphs of `gr-scma rx`, and the loop that watches them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from threading import Event
 from typing import Any
 
@@ -11,6 +11,7 @@ from gnuradio import gr
 from ..catalogue import display_name
 from ..scma_python import downlink_rx
 from .front_end import FrontEnd
+from .message_sink import MessageSink, bytes_in
 from .relay import RelaySource
 from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
 from .search import Link, Search
@@ -24,47 +25,24 @@ RADIO_BACKLOG = 16384
 
 
 def connect_antennas(top: gr.top_block, antennas: list[Stream], rx: downlink_rx) -> None:
-    """The receiver has one input, so only the first antenna is heard."""
-    top.connect(antennas[0], rx)
-    for stream in antennas[1:]:
-        from gnuradio import blocks
-
-        top.connect(stream, blocks.null_sink(gr.sizeof_gr_complex))
+    for port, stream in enumerate(antennas):
+        top.connect(stream, (rx, port))
 
 
-class PacketSink(gr.basic_block):
+class PacketSink(MessageSink):
     def __init__(self, assembler: Assembler) -> None:
-        super().__init__("packet_sink", None, None)
-        self.error: Exception | None = None
+        super().__init__("pdus")
         self.dropped = 0
         self._assembler = assembler
-        self._port, self._user_key = pmt.intern("pdus"), pmt.intern("user")
-        self.message_port_register_in(self._port)
-        self.set_msg_handler(self._port, self.handle)
+        self._user_key = pmt.intern("user")
 
-    def handle(self, pdu: Any) -> None:
-        if self.error:
-            return
-        user = pmt.to_long(pmt.dict_ref(pmt.car(pdu), self._user_key, pmt.PMT_NIL))
-        # Serialised, the bytes come last; u8vector_elements would make an object of each.
-        vector = pmt.cdr(pdu)
-        serialised = pmt.serialize_str(vector)
-        try:
-            self._assembler.accept(user, serialised[len(serialised) - pmt.length(vector) :])
-        except Exception as error:  # it would abort the process from this thread
-            self.error = error
-
-    def backlog(self) -> int:
-        return self.nmsgs(self._port)
+    def accept(self, message: Any) -> None:
+        user = pmt.to_long(pmt.dict_ref(pmt.car(message), self._user_key, pmt.PMT_NIL))
+        self._assembler.accept(user, bytes_in(message))
 
     def drop_beyond(self, backlog: int) -> None:
         while self.backlog() > backlog:
-            self.dropped += self.delete_head_nowait(self._port) is not None
-
-    def drain(self) -> None:
-        """The scheduler may end a block before its last messages."""
-        while self.backlog():
-            self.handle(self.delete_head_nowait(self._port))
+            self.dropped += self.delete_head_nowait(self.port) is not None
 
 
 class Receiver:
@@ -77,6 +55,7 @@ class Receiver:
         make_rx: Callable[[Link], downlink_rx],
         assembler: Assembler,
         link_rate: float | None,
+        sinks: Sequence[MessageSink] = (),
     ) -> None:
         self._front = front
         self._search = search
@@ -84,7 +63,8 @@ class Receiver:
         self._assembler = assembler
         self._link_rate = link_rate
         self._sink = PacketSink(assembler)
-        self._blocks = [*front.blocks, self._sink]
+        self._sinks = [self._sink, *sinks]
+        self._blocks = [*front.blocks, *self._sinks]
         self._rx: downlink_rx | None = None
         self._searched = {"samples": 0, "header_errors": 0}
         self._first_sample = 0
@@ -103,7 +83,7 @@ class Receiver:
             "overflows": self._front.survey.overflows,
             "sample_rate": self._link_rate,
             "antennas": self._front.relay.antennas,
-            "codebook": display_name(link.cb) if link else None,
+            "codebook": display_name(link.cb) if link and link.cb else None,
             "fft_size": link.fft_size if link else None,
             "foreign_packets": self._assembler.foreign,
             "newer_packets": self._assembler.newer,
@@ -130,7 +110,8 @@ class Receiver:
                 if self._find_link(watch) and self._decode(watch):
                     watch(self._front_ended)  # the recording may still be at work
         finally:
-            self._sink.drain()
+            for sink in self._sinks:
+                sink.drain()
         return first_error(self._blocks) or self._failure
 
     def _find_link(self, watch: Callable[[Event], bool]) -> bool:
@@ -166,7 +147,9 @@ class Receiver:
         source = RelaySource(relay, must_wait=self._waits_for_disk)
         self._blocks.append(source)
         connect_antennas(top, source.streams(), self._rx)
-        top.msg_connect(self._rx, "pdus", self._sink, "pdus")
+        for sink in self._sinks:
+            sink.first_sample = self._first_sample
+            top.msg_connect(self._rx, sink.port, sink, sink.port)
         with running(top, [source]) as ended:
             return watch(ended)
 
@@ -185,10 +168,10 @@ class Receiver:
                 tick()
             except OSError as error:
                 self._failure = error
-            is_silent = timeout and silence.seconds(self._frames()) > timeout
+            is_silent = timeout and silence.seconds(self._count("frames")) > timeout
             if is_silent or interrupts.count or self._failure or first_error(self._blocks):
                 self._ending = True
-            front.survey.is_needed = not self._assembler.announced
+            front.survey.is_needed = not (self._assembler.announced or self._count("test_frames"))
             if self._ending or front.relay.has_ended:  # as it does with the shortest source
                 front.end_input()
             # Decoding always ends, however slowly. A radio or a recording's pipe may not.
@@ -199,7 +182,8 @@ class Receiver:
         return True
 
     def _waits_for_disk(self) -> bool:
-        return not (self._front.is_radio or self._ending) and self._sink.backlog() > BACKLOG
+        backlog = max(sink.backlog() for sink in self._sinks)
+        return not (self._front.is_radio or self._ending) and backlog > BACKLOG
 
-    def _frames(self) -> int:
-        return self._rx.statistics()["frames"] if self._rx else 0
+    def _count(self, name: str) -> int:
+        return self._rx.statistics()[name] if self._rx else 0

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from . import runs
 from .console import Statistics, counted, per_second
 from .search import name_in_catalogue
 from .transfers import MOST_OPEN_TRANSFERS
@@ -26,7 +27,11 @@ def live_line(now: Statistics, before: Statistics | None) -> str:
     parts = [f"{now['seconds']:.0f} s", f"{samples / 1e6:.1f} MS/s", f"{bits / 1e6:.2f} Mbit/s"]
     if now["snr_db"] is not None:
         parts.append(f"SNR {now['snr_db']:.1f} dB")
-    parts += [counted(sum(now["packets"]), "packet"), f"{sum(now['lost'])} lost"]
+    if tested := runs.tested_users(now):
+        rates = "BER {ber:.1e}, raw {raw_ber:.1e}, blocks wrong {bler:.1%}, EVM {evm:.1%}"
+        parts[2:3] = [rates.format(**runs.measured(now, tested))]
+    else:
+        parts += [counted(sum(now["packets"]), "packet"), f"{sum(now['lost'])} lost"]
     return ", ".join([*parts, *_faults(now), *_level_and_offsets(now)])
 
 
@@ -34,17 +39,18 @@ def summary_lines(result: Statistics) -> list[str]:
     counts = [counted(result["samples"], "sample"), counted(result["frames"], "frame")]
     lines = [", ".join([*counts, *_faults(result)])]
     if result["snr_db"] is not None:
-        code = "uncoded" if result["code"] == "none" else f"{result['code']} {result['rate']}"
-        link = [code, f"SNR {result['snr_db']:.1f} dB", *_level_and_offsets(result)]
-        if result["codebook"]:
-            link += [result["codebook"], f"FFT size {result['fft_size']}"]
+        link = [result["link"], f"SNR {result['snr_db']:.1f} dB", *_level_and_offsets(result)]
+        if len(result["antenna_snr_db"]) > 1:
+            link[1] += f" ({' and '.join(f'{db:.1f}' for db in result['antenna_snr_db'])})"
+        link += ["spectrum inverted"] * result["inverted"]
+        link += filter(None, [result["codebook"], f"FFT size {result['fft_size']}"])
         lines.append(f"last frame: {', '.join(link)}")
     for transfer in result["transfers"]:
         of_total = "" if transfer["total"] is None else f" of {transfer['total']}"
         place = f" in {transfer['path']}" if transfer["path"] else ""
         amount = f"{transfer['received']}{of_total} {_unit(transfer)}s"
         lines.append(f"user {transfer['user']}: {amount}{place}")
-    return lines
+    return lines + (runs.table(result) if any(result["test_bits"]) else [])
 
 
 def problems(result: Statistics, left_early: bool, why_no_frame: str) -> Iterator[str]:
@@ -63,7 +69,7 @@ def problems(result: Statistics, left_early: bool, why_no_frame: str) -> Iterato
         yield _wrong_codebook(result["sender_codebook"])
     if result["unsupported"] or result["newer_packets"]:
         yield "the sender uses a newer format; update gr-scma"
-    elif not result["transfers"] and not result["sender_codebook"]:
+    elif not (result["transfers"] or result["sender_codebook"] or any(result["test_bits"])):
         yield _why_nothing(result) or why_no_frame
     if result["crowded_packets"]:
         yield (

@@ -2,7 +2,7 @@
 """Finding the sender's FFT size and codebook, by listening on every grid at once."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..catalogue import codebook_names, load_codebook
@@ -21,7 +21,7 @@ Grid = tuple[int, int | None]  # the FFT size, and the prefix unless it is the d
 
 @dataclass(frozen=True)
 class Link:
-    cb: codebook
+    cb: codebook | None  # modes and plans need none
     fft_size: int
     cp_len: int | None
 
@@ -64,7 +64,8 @@ class Search:
 
     def _link_heard(self, link: Link, counts: Statistics) -> Link | None:
         if counts["frames"]:
-            return link
+            is_planned = counts["rate"] == "planned" and self._any_codebook
+            return replace(link, cb=None) if is_planned else link
         if counts["wrong_codebook"] and self._any_codebook:
             name = name_in_catalogue(counts["sender_codebook"]["fingerprint"])
             return Link(load_codebook(name), link.fft_size, link.cp_len) if name else None

@@ -18,7 +18,7 @@ BUFFER_SAMPLES = 1 << 16
 # A call of a Python block costs as much as copying 10^5 samples, and the receiver has four.
 LONG_BUFFER_SAMPLES = 1 << 18
 DEFAULT_SAMPLE_RATE = 1e6
-MOST_CHANNELS = 16
+MOST_CHANNELS = 8
 WORK_DONE = -1
 
 # Both wait for POLL_SECONDS at most. Read gives None if nothing came, and 0 at the end.

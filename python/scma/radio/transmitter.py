@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph of `gr-scma tx`, and the loop that feeds it."""
 
+import math
 import select
 import time
 from collections.abc import Callable, Iterator
@@ -16,6 +17,10 @@ from .payloads import Payload
 from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
 from .streams import BUFFER_SAMPLES, POLL_SECONDS, SampleEnd
 
+_COUNTS = (
+    *("samples", "frames", "clipped_samples", "test_frames"),
+    *("link", "bits_per_resource", "reports", "malformed"),
+)
 _CLOSING_FRAMES = 3
 _REFILL_SECONDS = 0.005
 _RADIO_LATENCY_SECONDS = 0.5
@@ -43,17 +48,23 @@ class Transmitter:
         self._payloads = payloads
         self._end = end
         self._continuous = continuous
+        self._test_frames: float = 0
         self._top = gr.top_block("gr-scma tx")
         self._conversion = conversion
         air = channel.connect(self._top, tx, signal_power) if channel else tx
         self._top.connect(conversion.from_link(self._top, (air, 0)), end.block)
+
+    def send_test(self, frames: int) -> None:
+        """0 is until an interrupt."""
+        self._test_frames = frames or math.inf
+        self._tx.send_test(frames or -1)
 
     def statistics(self) -> dict[str, Any]:
         counts = self._tx.statistics()
         if not self._end.is_radio:
             counts["clipped_samples"] += self._end.block.clipped
         return {
-            **{name: counts[name] for name in ("samples", "frames", "clipped_samples")},
+            **{name: counts[name] for name in _COUNTS},
             "users": [
                 {
                     "user": payload.user,
@@ -99,6 +110,8 @@ class Transmitter:
                     raise KeyboardInterrupt("interrupted")
                 if not ending:
                     ending = True
+                    self._test_frames = 0
+                    self._tx.send_test(0)
                     for payload in self._payloads:
                         payload.end()
         if error := first_error([self._end.block]):
@@ -106,6 +119,9 @@ class Transmitter:
 
     def _steps(self, has_ended: Callable[[float], bool]) -> Iterator[None]:
         """The whole transmission, in steps that each take a moment at most."""
+        while not has_ended(0) and self._tx.statistics()["test_frames"] < self._test_frames:
+            time.sleep(_REFILL_SECONDS)
+            yield
         while busy := [each for each in self._payloads if each.blocked or not each.ended]:
             if not self._feed():
                 idle = [each for each in busy if not (each.blocked or each.ended)]

@@ -104,7 +104,10 @@ def describe(settings: dict[str, Any]) -> str:
         "rayleigh": "Downlink Rayleigh",
         "rayleigh-uplink": "Uplink Rayleigh",
         "rician": f"Rician, K = {settings.get('k_factor', 0):g}",
+        **{f"tdl-{letter}": f"TDL-{letter.upper()}" for letter in "abcde"},
     }[settings["channel"]]
+    if "ofdm" in settings:
+        channel = f"OFDM link, {channel}"
     if "antennas" in settings:
         channel += ", {antennas} antennas"
     detector = "EP" if settings.get("algorithm") == "ep" else "{algorithm} MPA"

@@ -15,9 +15,9 @@ from .curves import Curve, describe
 
 SUFFIXES = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours, which the colour-blind can tell apart, less the yellow.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
-_MARKERS = "os^Dv<>pXhP*"
-_DASHES = ("-", "--", ":", "-.")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000", "#56B4E9")
+MARKERS = "os^Dv<>pXhP*"
+DASHES = ("-", "--", ":", "-.")
 _FONT_SIZE = 8
 
 
@@ -26,24 +26,24 @@ def _draw_curve(ax: Any, curve: Curve, index: int, label: str, dashes: str, by_s
     rates = np.array([rate or np.nan for rate in curve.ber])
     limits = np.array([point.ber_interval for point in curve.points]).T
     levels = curve.snr if by_snr else curve.ebn0
-    colour = _COLOURS[index % len(_COLOURS)]
+    colour = COLOURS[index % len(COLOURS)]
     ax.plot(
         levels,
         rates,
         color=colour,
         linestyle=dashes,
         linewidth=1,
-        marker=_MARKERS[index % len(_MARKERS)],
+        marker=MARKERS[index % len(MARKERS)],
         markersize=3.5,
         markerfacecolor="white",
         markeredgewidth=0.8,
-        label=_as_text(label),
+        label=as_text(label),
     )
     seen = np.isfinite(rates)
     ax.vlines(np.array(levels)[seen], *limits[:, seen], color=colour, linewidth=0.6)
 
 
-def _as_text(label: str) -> str:
+def as_text(label: str) -> str:
     """Matplotlib reads $ as mathematics, and leaves a label with _ in front out of the legend."""
     return " " * label.startswith("_") + label.replace("$", r"\$")
 
@@ -67,9 +67,15 @@ def draw(
         ax.set_ylim(1e-8, 1)
         ax.text(0.5, 0.5, "no errors were seen", ha="center", transform=ax.transAxes)
     ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
-    ax.set_xlabel("SNR on a resource (dB)" if by_snr else "$E_b/N_0$ (dB)", fontsize=_FONT_SIZE)
-    ax.set_ylabel("Bit error rate", fontsize=_FONT_SIZE)
-    ax.set_title(_as_text(title), fontsize=_FONT_SIZE)
+    label_axes(
+        ax, title, "SNR on a resource (dB)" if by_snr else "$E_b/N_0$ (dB)", "Bit error rate"
+    )
+
+
+def label_axes(ax: Any, title: str, x: str, y: str) -> None:
+    ax.set_xlabel(x, fontsize=_FONT_SIZE)
+    ax.set_ylabel(y, fontsize=_FONT_SIZE)
+    ax.set_title(as_text(title), fontsize=_FONT_SIZE, wrap=True)
     ax.tick_params(which="both", direction="in", labelsize=_FONT_SIZE - 1)
     ax.grid(True, which="major", linewidth=0.4, color="0.8")
     ax.grid(True, which="minor", linewidth=0.2, color="0.92")
@@ -97,7 +103,7 @@ def plot_curves(
         ax = pyplot.figure().subplots()
     elif ax is None:
         ax = new_figure().subplots()
-    dashes = [_DASHES[i // len(_COLOURS) % len(_DASHES)] for i in range(len(curves))]
+    dashes = [DASHES[i // len(COLOURS) % len(DASHES)] for i in range(len(curves))]
     draw(
         ax,
         curves,

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from typing import IO, Any
 
 from .._checks import number, whole_number
-from .._files import atomic_write, require_suffix
+from .._files import as_cell, atomic_write, require_suffix
 from .curves import Curve, Interval, Point, describe, table_of
 
 _FORMAT, _VERSION = "gr-scma sweep", 1
@@ -82,10 +82,8 @@ def _write_csv(sweep: Sweep, stream: IO[str]) -> None:
         + ["snr", "rounds"]
     )
     for curve in sweep:
-        # A spreadsheet would run a label that starts like a formula.
-        formula = curve.label.lstrip().startswith(("=", "+", "-", "@"))
         for p in curve.points:
-            row: list[Any] = ["'" * formula + curve.label, int(curve._is_reconstruction), p.ebn0]
+            row: list[Any] = [as_cell(curve.label), int(curve._is_reconstruction), p.ebn0]
             row += [p.bits, p.bit_errors, p.ber, *p.ber_interval]
             row += [p.frames, p.frame_errors, p.fer, *p.fer_interval]
             for user in range(users):

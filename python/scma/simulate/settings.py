@@ -1,19 +1,23 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is simulated and when a measurement ends, checked before any work starts."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from fractions import Fraction
 from typing import Any
 
 from .._checks import checked_iterations, number, one_of, whole_number
 from ..link.coded import CodedLink
 from ..link.codes import CODES, FAMILIES
-from ..scma_python import codebook
+from ..scma_python import _downlink_code, codebook
 from .channel import FADING_OF, CellChannel
+from .sample_channel import SampleChannel
 
 ALGORITHMS = ("fast", "exact", "max-log", "ep", "ml")
 RECEIVERS = tuple(dict.fromkeys(name for code in FAMILIES.values() for name in code.receivers))
+PROFILES = tuple(f"tdl-{letter}" for letter in "abcde")
+_GRID = {"fft_size": 128, "cp_len": None}
+_OFDM_OPTIONS = (*_GRID, *(each.name for each in fields(SampleChannel) if each.name != "profile"))
 
 
 def _refuse_unused(condition: str, **given: Any) -> None:
@@ -52,6 +56,7 @@ class Scenario:
     gain_error: float | None = None
     activity: float | None = None
     powers: tuple[float, ...] | None = None
+    ofdm: tuple[tuple[str, Any], ...] | None = None  # its options, with taps as (I, Q)
 
     @property
     def facts(self) -> dict[str, Any]:
@@ -67,6 +72,23 @@ class Scenario:
         names = "k_factor", "antennas", "coherence", "gain_error"
         given = {name: vars(self)[name] for name in names if vars(self)[name] is not None}
         return CellChannel(self.channel, **given)
+
+    @property
+    def grid(self) -> tuple[int, int | None]:
+        options: dict[str, Any] = _GRID | dict(self.ofdm or ())
+        return options["fft_size"], options["cp_len"]
+
+    @property
+    def sample_channel(self) -> SampleChannel:
+        options = {name: value for name, value in self.ofdm or () if name not in _GRID}
+        if "taps" in options:
+            options["taps"] = tuple(complex(*tap) for tap in options["taps"])
+        return SampleChannel(profile=self.channel if self.channel in PROFILES else None, **options)
+
+    def with_code_of(self, link: CodedLink) -> "Scenario":
+        code = {name: getattr(link, name) for name in ("code", "n", "k", "crc", "receiver")}
+        algorithm = "ep" if "ep" in (link.algorithm, self.algorithm) else None
+        return replace(self, **code, algorithm=algorithm, iterations=self.iterations or 10)
 
     def link(self, cb: codebook) -> CodedLink | None:
         """None without a code."""
@@ -93,8 +115,19 @@ def make_scenario(
     gain_error: float = 0,
     activity: float = 1,
     powers: Sequence[float] | None = None,
+    ofdm: bool | Mapping[str, Any] = False,
 ) -> Scenario:
     """Fill in the defaults, and refuse an option that would be ignored."""
+    if ofdm is not False or channel in PROFILES:
+        _refuse_unused(
+            "cells alone, not with the OFDM link",
+            **{"k_factor": k_factor, "algorithm": algorithm, "n": n, "crc": crc},
+            **{"receiver": receiver, "powers": powers, "gain_error": gain_error or None},
+            coherence=None if coherence == 1 else coherence,
+            activity=None if activity == 1 else activity,
+        )
+        cells = make_scenario(code=code, iterations=iterations, rate=rate, seed=seed)
+        return _over_ofdm(cells, channel, antennas, {} if isinstance(ofdm, bool) else ofdm)
     k = None
     if one_of("channel", channel, tuple(FADING_OF)) == "rician":
         k_factor = number("k_factor", 4 if k_factor is None else k_factor, 0, 1e9)
@@ -124,6 +157,25 @@ def make_scenario(
         activity=None if activity == 1 else number("activity", activity, 1 / 256, 1),
         powers=None if powers is None else tuple(number("a power", p, -60, 60) for p in powers),
     )
+
+
+def _over_ofdm(cells: Scenario, channel: str, antennas: int, given: Mapping[str, Any]) -> Scenario:
+    options = {one_of("an option of ofdm", name, _OFDM_OPTIONS): given[name] for name in given}
+    if "taps" in options:
+        options["taps"] = tuple((tap.real, tap.imag) for tap in map(complex, options["taps"]))
+    if "tones" in options:
+        options["tones"] = tuple(map(tuple, options["tones"]))
+    if cells.n and isinstance(cells.k, int):
+        n, k, crc = _downlink_code(cells.code, cells.k / cells.n)
+        cells = replace(cells, n=n, k=k, crc=crc)
+    scenario = replace(
+        cells,
+        channel=one_of("channel, with the OFDM link,", channel, ("awgn", *PROFILES)),
+        antennas=antennas if whole_number("antennas", antennas, 1, 8) > 1 else None,
+        ofdm=tuple(sorted(options.items())),
+    )
+    scenario.sample_channel  # noqa: B018, it refuses bad values
+    return scenario
 
 
 @dataclass(frozen=True)

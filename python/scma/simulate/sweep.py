@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`scma.ber`: from its arguments to its result."""
 
+import json
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +17,9 @@ from .._progress import Progress
 from ..catalogue import load_codebook
 from ..link.coded import CodedLink
 from ..link.levels import snr_over_ebn0_db, with_powers
+from ..link.plans import PlannedLink
 from ..scma_python import codebook
+from .air import AirExperiment
 from .checkpoint import open_checkpoint
 from .curves import Curve, Interval, Point
 from .experiment import Experiment
@@ -52,6 +55,7 @@ def ber(
     gain_error: float = 0,
     activity: float = 1,
     powers: Sequence[float] | None = None,
+    ofdm: bool | Mapping[str, Any] = False,
     errors: int = 200,
     max_bits: float = 1e7,
     min_ber: float = 0,
@@ -67,7 +71,8 @@ def ber(
         A link, such as a mode, brings its own code.
     ebn0: at each antenna, so A antennas in AWGN gain 10 log A dB.
     snr: in place of ebn0; the power on a resource, all users together, over the noise.
-    channel: "awgn", "rayleigh", "rayleigh-uplink" or "rician".
+    channel: "awgn", "rayleigh", "rayleigh-uplink" or "rician"; or "tdl-a" to "tdl-e" of
+        3GPP TR 38.901, which imply `ofdm`.
     k_factor: Rician only; direct over scattered power, not in dB. Default 4.
     algorithm: "fast" (default), "exact", "max-log", "ep", or "ml" for exhaustive search. With a
         code, only "ep".
@@ -78,6 +83,9 @@ def ber(
     gain_error: the variance of the error in each gain that the receiver is told.
     activity: the chance that a user sends in a frame. The receiver knows who does.
     powers: each user's received power in dB. Eb/N0 is that of their mean.
+    ofdm: cross the whole OFDM link, whose receiver estimates all that it needs. True, or a dict
+        of `fft_size`, `cp_len` and the impairments of docs/simulation.md. The levels are those
+        of a data cell.
     errors, max_bits: a point ends at this many frame errors, or this many bits of all users.
         A frame is one user's codeword, or its coded block.
     min_ber: a curve ends with its first point below this.
@@ -102,6 +110,7 @@ def ber(
         gain_error=gain_error,
         activity=activity,
         powers=powers,
+        ofdm=ofdm,
     )
     limits = make_limits(errors, max_bits, min_ber)
     if (ebn0 is None) == (snr is None):
@@ -125,23 +134,28 @@ def make_request(
     by_snr: bool = False,
 ) -> Request:
     if isinstance(source, CodedLink):
-        code = {name: getattr(source, name) for name in ("code", "n", "k", "crc", "receiver")}
-        uses_ep = "ep" in (source.algorithm, scenario.algorithm)
-        algorithm, iterations = "ep" if uses_ep else None, scenario.iterations or 10
-        scenario = replace(scenario, **code, algorithm=algorithm, iterations=iterations)
+        scenario = scenario.with_code_of(source)
     cb = source.cb if isinstance(source, CodedLink) else load_codebook(source)
     try:
-        experiment = Experiment(
-            with_powers(cb, scenario.powers) if scenario.powers else cb, scenario
-        )
+        experiment = _experiment(source, cb, scenario)
     except ValueError as error:
         raise ValueError(f"{label}: {error}") from None
     offset = snr_over_ebn0_db(cb, experiment.rate) if by_snr else 0
     return Request(label, experiment, tuple(float(db - offset) for db in levels), limits, context)
 
 
+def _experiment(source: Source, cb: codebook, scenario: Scenario) -> Experiment:
+    if scenario.ofdm is None:
+        return Experiment(with_powers(cb, scenario.powers) if scenario.powers else cb, scenario)
+    if isinstance(source, CodedLink) and not isinstance(source, PlannedLink):
+        raise ValueError("over the OFDM link it must be a codebook, a mode or a plan")
+    return AirExperiment(cb, scenario, source if isinstance(source, PlannedLink) else None)
+
+
 def settings_of(request: Request) -> dict[str, Any]:
     settings = asdict(request.experiment.scenario) | asdict(request.limits)
+    if settings["ofdm"] is not None:
+        settings["ofdm"] = json.loads(json.dumps(dict(settings["ofdm"])))  # as a file holds it
     listed = {name: list(v) if isinstance(v, tuple) else v for name, v in settings.items()}
     return {name: value for name, value in listed.items() if value is not None}
 

@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The end of a message port, in Python."""
+
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+
+class MessageSink(gr.basic_block):
+    """Hands each message of the port `name` to `accept`, and keeps the first error."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name}_sink", None, None)
+        self.error: Exception | None = None
+        self.first_sample = 0  # of the input, at which the receiver began
+        self.port = pmt.intern(name)
+        self.message_port_register_in(self.port)
+        self.set_msg_handler(self.port, self.handle)
+
+    def accept(self, message: Any) -> None:
+        raise NotImplementedError
+
+    def handle(self, message: Any) -> None:
+        try:
+            if not self.error:
+                self.accept(message)
+        except Exception as error:  # it would abort the process from this thread
+            self.error = error
+
+    def backlog(self) -> int:
+        return int(self.nmsgs(self.port))
+
+    def drain(self) -> None:
+        """The scheduler may end a block before its last messages."""
+        while self.backlog():
+            self.handle(self.delete_head_nowait(self.port))
+
+
+def bytes_in(pdu: Any) -> bytes:
+    # Serialised, the bytes come last; u8vector_elements would make an object of each.
+    vector = pmt.cdr(pdu)
+    serialised = pmt.serialize_str(vector)
+    return bytes(serialised[len(serialised) - pmt.length(vector) :])

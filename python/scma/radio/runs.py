@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What test frames showed, as text and as a CSV with a row a run. docs/formats.md defines it."""
+
+import csv
+import datetime
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from .._files import as_cell, atomic_write
+from .console import Statistics
+
+VERSION = 1
+COUNTS = (
+    *("bits", "bit_errors", "raw_bits", "raw_bit_errors"),
+    *("blocks", "block_errors", "packets", "packet_errors"),
+)
+_RATES = {"ber": "bit", "raw_ber": "raw_bit", "bler": "block", "per": "packet"}
+_OF_THE_RUN = ("link", "codebook", "fft_size", "antennas", "test_frames", "frames_missed")
+_MAX_BYTES = 64 << 20
+
+Row = dict[str, Any]
+
+
+def measured(counts: Statistics, users: list[int]) -> Row:
+    """Of these users together, each of whom has test bits."""
+    row: Row = {name: sum(counts[f"test_{name}"][user] for user in users) for name in COUNTS}
+    row |= {name: row[f"{unit}_errors"] / max(row[f"{unit}s"], 1) for name, unit in _RATES.items()}
+    for name in "snr_db", "evm":
+        known = [value for user in users if (value := counts[f"test_{name}"][user]) is not None]
+        row[name] = sum(known) / len(known) if known else math.nan
+    return row
+
+
+def tested_users(counts: Statistics) -> list[int]:
+    return [user for user, bits in enumerate(counts["test_bits"]) if bits]
+
+
+def table(counts: Statistics) -> list[str]:
+    users = tested_users(counts)
+    line = (
+        "{user:>4} {bits:>11} {raw_ber:>9.2e} {ber:>9.2e} {block_errors:>6}/{blocks:<7} "
+        "{packet_errors:>6}/{packets:<6} {snr_db:>6.1f} {evm:>7.1%}"
+    )
+    rows = [measured(counts, [user]) | {"user": user} for user in users]
+    return [
+        "user   test bits   raw BER       BER  blocks wrong   packets wrong    SNR     EVM",
+        *(line.format(**row) for row in [*rows, measured(counts, users) | {"user": "all"}]),
+    ]
+
+
+def read_rows(path: Path) -> list[Row]:
+    """None at all if the file is empty or not there."""
+    if not path.exists():
+        return []
+    if not path.is_file() or path.stat().st_size > _MAX_BYTES:
+        raise ValueError(f"{path} is not a file of test runs: it must be a file of up to 64 MiB")
+    try:
+        with open(path, newline="", encoding="utf-8-sig") as stream:
+            reader = csv.DictReader(stream, restval="")
+            rows = list(reader)
+    except (UnicodeError, csv.Error) as error:
+        raise ValueError(f"{path} is not a CSV of test runs: {error}") from None
+    if missing := {"version", *COUNTS, "link"} - set(
+        reader.fieldnames or ["version", *COUNTS, "link"]
+    ):
+        raise ValueError(f"{path} is not a CSV of test runs: it has no column {min(missing)!r}")
+    for number, row in enumerate(rows, 1):
+        if None in row:
+            raise ValueError(f"run {number} of {path} has more cells than there are columns")
+        if row["version"] != str(VERSION):
+            raise ValueError(
+                f"run {number} of {path} has version {row['version']!r}; it must be {VERSION}"
+            )
+    return rows
+
+
+def append_run(path: Path, counts: Statistics, source: str) -> None:
+    users = tested_users(counts)
+    now = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
+    row = {"version": VERSION, "time": now, "source": source}
+    row |= {name: counts[name] for name in _OF_THE_RUN} | measured(counts, users)
+    for user in users:
+        row |= {f"user{user}_{name}": value for name, value in measured(counts, [user]).items()}
+    row = {name: as_cell(value) if isinstance(value, str) else value for name, value in row.items()}
+    # Written anew, since a run with more users brings more columns.
+    rows = [*read_rows(path), row]
+    with atomic_write(os.path.realpath(path)) as stream:
+        writer = csv.DictWriter(stream, list({name: None for each in rows for name in each}))
+        writer.writeheader()
+        writer.writerows(rows)
