@@ -61,7 +61,7 @@ class Framing:
 
     def symbols(self, wire: Bits) -> NDArray[np.uint8]:
         """The labels (N, J) of whole frames of the bit wire."""
-        bits = wire.reshape(-1, self.items, self.cb.users) & 1
+        bits = wire.reshape(-1, self.items, self.cb.users) & np.uint8(1)
         if self.coded:
             return self.coded.symbols(bits.swapaxes(1, 2)).reshape(-1, self.cb.users)
         labels = np.zeros((len(bits), self.cb.users), np.uint8)
