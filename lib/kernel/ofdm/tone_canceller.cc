@@ -10,6 +10,8 @@ namespace {
 constexpr int block = tone_tracker::block;
 // One stretch in so many is searched: tones last, and the search is the dearest part.
 constexpr int search_period = 4;
+// Close tones that beat cancel each other too, but only for a moment.
+constexpr int most_harmful_blocks = 4;
 
 } // namespace
 
@@ -63,14 +65,17 @@ void tone_canceller::end_block(const cfloat* cleaned)
 {
     const int length = d_finder.length();
     const int first = (d_position - block) % (search_period * length);
-    if (d_tones.empty() && first >= length)
+    if (d_tones.empty() && !d_unsettled && first >= length)
         return;
     cfloat* residual = &d_residual[first % length];
     std::copy_n(cleaned, block, residual);
     for (const auto& each : d_tones)
         if (!each.rotates())
             each.add_to(residual, 0, block, -1);
-    if (d_tones.size() > 1 && does_harm(residual)) {
+    d_harmful_blocks =
+        d_tones.size() > 1 && does_harm(residual) ? d_harmful_blocks + 1 : 0;
+    if (d_harmful_blocks == most_harmful_blocks) {
+        d_unsettled = true;
         d_tones.clear();
         std::copy_n(d_line.data(), block, residual);
     }
@@ -80,7 +85,7 @@ void tone_canceller::end_block(const cfloat* cleaned)
                                  d_tones.end(),
                                  [](const auto& each) { return !each.is_present(); }),
                   d_tones.end());
-    if (first + block == length)
+    if ((first + block) % length == 0 && (first < length || d_unsettled))
         search(d_finder, nullptr);
 }
 
@@ -104,6 +109,7 @@ void tone_canceller::search(tone_finder& finder, cfloat* samples)
         subtract(*next, length, d_residual.data());
         found.push_back(*next);
     }
+    d_unsettled = !found.empty();
     const double noise_var = vectors::energy(d_residual.data(), length) / length;
     for (const tone& each : found)
         if (d_tones.emplace_back(each, length, noise_var).rotates() && samples)

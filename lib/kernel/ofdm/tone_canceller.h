@@ -39,6 +39,8 @@ private:
     std::vector<cfloat> d_residual; // without DC too
     std::vector<cfloat> d_line;
     int64_t d_position = 0;
+    int d_harmful_blocks = 0; // in a row
+    bool d_unsettled = false; // tones came or went, so the next stretch is searched too
 };
 
 } // namespace gr::scma::kernel::ofdm
