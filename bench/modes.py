@@ -60,8 +60,8 @@ def modes(errors: int) -> None:
             ]
             verdict = "" if round(snr, 2) <= target else ", MISSED"
             print(
-                f"| {bits:g} | {channel} | {snr:.2f} | {target}{verdict} | {NR_OFDMA[channel][bits]} "
-                f"| {beyond.frame_errors} of {beyond.frames} |",
+                f"| {bits:g} | {channel} | {snr:.2f} | {target}{verdict} "
+                f"| {NR_OFDMA[channel][bits]} | {beyond.frame_errors} of {beyond.frames} |",
                 flush=True,
             )
 
@@ -71,7 +71,7 @@ def fairness(errors: int) -> None:
     for bits in MODES:
         rates = user_bler(scma.mode(bits), TARGETS[bits][0], 15 * errors)
         print(
-            f"mode {bits:g}: mean {rates.mean():.2g}, worst {rates.max() / rates.mean():.1f} times that"
+            f"mode {bits:g}: mean {rates.mean():.2g}, worst {rates.max() / rates.mean():.1f}×"
         )
 
 

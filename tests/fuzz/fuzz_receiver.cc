@@ -22,16 +22,20 @@ std::vector<uint8_t> payload(int user, uint32_t sequence)
     return random_bytes(5 + 9 * user, 256, 10 * sequence + user);
 }
 
-std::vector<cfloat> frame(uint32_t sequence, coding code, int version = 2, const std::optional<link_plan>& plan = {})
+std::vector<cfloat> frame(uint32_t sequence,
+                          coding code,
+                          int version = 2,
+                          const std::optional<link_plan>& plan = {})
 {
     std::vector<cfloat> samples;
-    downlink_transmitter transmitter(cb, fft_size, std::nullopt, code != coding::none, version);
+    downlink_transmitter transmitter(
+        cb, fft_size, std::nullopt, code != coding::none, version);
     if (plan)
         transmitter.set_plan(*plan);
-    transmitter.modulate({ { 0, sequence, payload(0, sequence) },
-                    { 4, sequence, payload(4, sequence) } },
-                  code,
-                  samples);
+    transmitter.modulate(
+        { { 0, sequence, payload(0, sequence) }, { 4, sequence, payload(4, sequence) } },
+        code,
+        samples);
     return samples;
 }
 
@@ -47,8 +51,13 @@ std::vector<cfloat> test_frame()
 std::vector<cfloat> next_piece(FuzzedDataProvider& input)
 {
     static const std::vector<cfloat> frames[] = {
-        frame(0, coding::none, 1), frame(1, coding::polar_3_4, 1), frame(3, coding::none), test_frame(),
-        frame(4, coding::planned, 2, link_plan::mode(1.5)), frame(5, coding::planned, 2, link_plan::best_for({ 4, 4, 16, 16, 16, 16 })) };
+        frame(0, coding::none, 1),
+        frame(1, coding::polar_3_4, 1),
+        frame(3, coding::none),
+        test_frame(),
+        frame(4, coding::planned, 2, link_plan::mode(1.5)),
+        frame(5, coding::planned, 2, link_plan::best_for({ 4, 4, 16, 16, 16, 16 }))
+    };
     const int kind = input.ConsumeIntegralInRange(0, 3);
     if (kind == 3) // long enough for a search for tones
         return gaussian(input.ConsumeIntegralInRange(1, 5000),
@@ -59,7 +68,8 @@ std::vector<cfloat> next_piece(FuzzedDataProvider& input)
         input.ConsumeData(&raw, sizeof raw);
         return std::vector<cfloat>(input.ConsumeIntegralInRange(1, 200), raw);
     }
-    const auto& whole = frames[input.ConsumeIntegralInRange<size_t>(0, std::size(frames) - 1)];
+    const auto& whole =
+        frames[input.ConsumeIntegralInRange<size_t>(0, std::size(frames) - 1)];
     const size_t first =
         input.ConsumeBool() ? input.ConsumeIntegralInRange<size_t>(0, whole.size()) : 0;
     const size_t last =
@@ -107,7 +117,8 @@ int check(const std::vector<received_packet>& packets)
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size)
 {
     FuzzedDataProvider input(data, size);
-    downlink_receiver receiver(cb, {}, fft_size, std::nullopt, 3, input.ConsumeIntegralInRange(1, 2));
+    downlink_receiver receiver(
+        cb, {}, fft_size, std::nullopt, 3, input.ConsumeIntegralInRange(1, 2));
     const int antennas = input.ConsumeIntegralInRange(1, 3);
     for (int pieces = 0; pieces < 8 && input.remaining_bytes() > 0; pieces++) {
         const auto piece = next_piece(input);

@@ -83,7 +83,7 @@ def test_what_no_link_serves_is_refused(arguments, reason):
 
 
 def test_an_unknown_mode_names_the_known_ones():
-    with pytest.raises(ValueError, match="0.75, 1.5, 2.25, 3, 4.5"):
+    with pytest.raises(ValueError, match=r"0\.75, 1\.5, 2\.25, 3, 4\.5"):
         scma.mode(2)
 
 

@@ -41,7 +41,7 @@ def test_a_gap_in_a_byte_stream_is_tagged(cb):
     packets = random_packets([4], 4, 500)
     frames = np.split(transmit(cb, packets), 4)
     top, rx, sink = gr.top_block(), scma.downlink_rx(cb, users=[4]), blocks.vector_sink_b()
-    top.connect(ArraySource(np.concatenate([frames[0], frames[3]])), rx, sink)
+    top.connect(_source := ArraySource(np.concatenate([frames[0], frames[3]])), rx, sink)
     top.run()
     assert bytes(sink.data()) == packets[4][0] + packets[4][3]
     assert [(t.offset, str(t.key), pmt.to_long(t.value)) for t in sink.tags()] == [(500, "lost", 2)]
@@ -111,7 +111,7 @@ def test_a_burst_that_a_restart_cut_is_sent_again_whole(cb):
 
 def messages(cb, samples, port, **options):
     top, rx, store = gr.top_block(), scma.downlink_rx(cb, **options), blocks.message_debug()
-    top.connect(ArraySource(samples), rx)
+    top.connect(_source := ArraySource(samples), rx)
     top.msg_connect(rx, port, store, "store")
     top.run()
     return [(pmt.to_python(pmt.car(m)), pmt.to_python(pmt.cdr(m))) for m in stored(store)]

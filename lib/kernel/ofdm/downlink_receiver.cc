@@ -111,11 +111,17 @@ public:
     }
 
 private:
+    //! How a frame stood after a run of symbols. Packets leave in the order of these.
+    struct progress {
+        int blocks;
+        double snr_db;
+    };
     struct frame {
         header fields;
         int64_t start = 0;
         std::unique_ptr<frame_decoder> decoder;
         link_quality quality = {};
+        std::vector<progress> undelivered = {};
         bool counted = false, shown = false, whole = false;
         std::future<void> decoding = {}; // last, so that it ends before the decoder does
 
@@ -190,6 +196,8 @@ private:
                                run.gains + cell,
                                run.noise_vars + cell);
         d_frame.quality = quality;
+        if (d_frame.has_payload())
+            d_frame.undelivered.push_back({ decoder.blocks_arrived(), quality.snr_db });
         if (d_frame.has_payload() && d_probes.channel &&
             !std::exchange(d_frame.shown, true))
             show_channel();
@@ -287,13 +295,18 @@ private:
     void deliver(frame& heard)
     {
         note(heard);
+        for (const auto& step : heard.undelivered)
+            deliver(heard, step);
+        heard.undelivered.clear();
+    }
+
+    void deliver(frame& heard, const progress& step)
+    {
         const auto stamped = [&](packet& found) -> received_packet {
-            return {
-                std::move(found), heard.fields.counter, heard.start, heard.quality.snr_db
-            };
+            return { std::move(found), heard.fields.counter, heard.start, step.snr_db };
         };
         std::vector<packet> good, failed;
-        heard.decoder->take_packets(good, failed);
+        heard.decoder->take_packets(step.blocks, good, failed);
         for (auto& found : failed) {
             d_counts.users[found.user].crc_errors++;
             if (d_probes.failed)

@@ -74,6 +74,7 @@ void frame_decoder::add_symbol(int symbol,
     const auto& carriers = d_map->carriers(symbol);
     const size_t first = d_waiting, count = carriers.size();
     d_waiting += count;
+    d_cells_added += count;
     if (d_waiting > d_y.size()) {
         d_y.resize(d_waiting);
         d_h.resize(d_waiting);
@@ -124,7 +125,8 @@ bool frame_decoder::prepare_payload()
     d_user_llrs.assign(d_header.users, {});
     d_readers.clear();
     d_blocks = d_blocks_done = 0;
-    d_waiting = d_rounds = 0;
+    d_waiting = d_cells_added = 0;
+    d_rounds = 0;
     for (int user = 0; user < d_header.users; user++) {
         d_payload.sections[user].resize(d_frame_blocks * d_coder->block_bytes(user));
         const int length = contains(d_wanted, user) ? d_payload.lengths[user] : 0;
@@ -192,12 +194,15 @@ void frame_decoder::decode()
     }
 }
 
-void frame_decoder::take_packets(std::vector<packet>& good, std::vector<packet>& failed)
+void frame_decoder::take_packets(int blocks,
+                                 std::vector<packet>& good,
+                                 std::vector<packet>& failed)
 {
     using outcome = record_reader::outcome;
     for (size_t user = 0; user < d_readers.size(); user++) {
         const uint8_t* section = d_payload.sections[user].data();
-        const size_t arrived = d_blocks_done * d_coder->block_bytes(user);
+        const size_t arrived =
+            std::min(blocks, d_blocks_done) * d_coder->block_bytes(user);
         packet found;
         outcome read;
         while ((read = d_readers[user].next(section, arrived, found)) != outcome::wait)

@@ -51,8 +51,11 @@ public:
     //! Decodes the blocks that are whole. It calls no probe, so any thread may.
     void decode();
 
-    //! Hands over the packets that decode() has completed.
-    void take_packets(std::vector<packet>& good, std::vector<packet>& failed);
+    //! Whose cells have all been added.
+    int blocks_arrived() const { return d_cells_added / d_coder->block_cells(); }
+
+    //! Hands over the packets that end within so many decoded blocks.
+    void take_packets(int blocks, std::vector<packet>& good, std::vector<packet>& failed);
 
     //! Of a test frame, for each user.
     std::vector<test_counts> test_result() const { return d_meter.result(d_wanted); }
@@ -90,7 +93,7 @@ private:
     int d_blocks_done = 0;
     float d_rounds = 0;
     // The first so many cells of these wait for the rest of their block.
-    size_t d_waiting = 0;
+    size_t d_waiting = 0, d_cells_added = 0;
     std::vector<cfloat> d_y, d_h;
     std::vector<float> d_noise_var;
 

@@ -34,13 +34,14 @@ py::dict decided_sections(kernel::codebook::sptr cb,
 }
 
 samples test_frame(kernel::codebook::sptr cb,
-                   const std::optional<kernel::link_plan>& plan,
+                   const py::object& link,
                    const std::string& code,
                    double rate,
                    int fft_size,
                    std::optional<int> cp_len,
                    uint16_t counter)
 {
+    const auto plan = link.cast<std::optional<kernel::link_plan>>();
     std::vector<std::complex<float>> frame;
     {
         const py::gil_scoped_release unlocked;

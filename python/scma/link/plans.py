@@ -37,7 +37,7 @@ class PlannedLink(ldpc_link):
 
 def mode(bits: float) -> PlannedLink:
     """The shipped link for 0.75, 1.5, 2.25, 3 or 4.5 payload bits a resource, of all users."""
-    return PlannedLink("_mode", number("mode", bits, 0, 100))
+    return PlannedLink("_link_plan", number("mode", bits, 0, 100))
 
 
 def plan(snr_db: Iterable[float], weights: Iterable[float] | None = None) -> PlannedLink:
