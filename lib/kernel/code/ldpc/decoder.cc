@@ -156,7 +156,7 @@ private:
     //! A block that will decode gains with nearly every turn, however slowly.
     bool has_stalled(block& own) const
     {
-        constexpr int sure = 6 * steps_per_bit, patience = 6;
+        constexpr int sure = 6 * steps_per_bit, patience = 14;
         int confidence = 0;
         for (int column = 0, columns = d_code.columns(); column < columns; column++) {
             const int16_t* posteriors =

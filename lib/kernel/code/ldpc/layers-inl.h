@@ -24,8 +24,8 @@ using sizes = hn::Vec<size_tag>;
 constexpr int lanes = hn::MaxLanes(llr_tag());
 
 // Here a positive LLR means bit 0, so that a check's sign is the product of its bits'.
-constexpr float steps_per_bit = 17;
-//! 41 nats. A bit is in at most 30 checks, so no sum overflows.
+constexpr float steps_per_bit = 16;
+//! 43 nats. A bit is in at most 30 checks, so no sum overflows.
 constexpr int16_t largest_llr = 1000;
 
 inline hwy::AlignedFreeUniquePtr<int16_t[]> aligned_llrs(size_t count)
@@ -38,16 +38,18 @@ inline hwy::AlignedFreeUniquePtr<int16_t[]> aligned_llrs(size_t count)
 /*!
  * \brief The size of the LLR of the XOR of two bits, from the sizes of theirs.
  *
- * That is min(a, b) - f(|a - b|) + f(a + b), with f(x) = ln(1 + e^-x). A parabola that
- * touches zero at c = 2.6 nats stands in for f: (c - x)^2 / 4c.
+ * That is min(a, b) - f(|a - b|) + f(a + b), with f(x) = ln(1 + e^-x). With c = 8 ln 2,
+ * (c - x)^4 / 8c^3 has f's value and slope at zero, and stays within 0.02 of it. A
+ * parabola would save two products, and cost 0.1 dB.
  */
 HWY_INLINE sizes box_plus(sizes a, sizes b)
 {
-    const sizes c = hn::Set(size_tag(), 64), least = hn::Min(a, b);
+    const sizes c = hn::Set(size_tag(), 128), least = hn::Min(a, b);
     const llr_tag tag;
     const auto near = hn::BitCast(tag, hn::SaturatedSub(c + least, hn::Max(a, b)));
     const auto far = hn::BitCast(tag, hn::SaturatedSub(c, hn::SaturatedAdd(a, b)));
-    const auto correction = hn::MulFixedPoint15(hn::ShiftLeft<7>(near - far), near + far);
+    const auto near2 = near * near, far2 = far * far;
+    const auto correction = hn::MulFixedPoint15(hn::MulFixedPoint15(near2 - far2, near2 + far2), hn::Set(tag, 64));
     return least - hn::BitCast(size_tag(), correction);
 }
 
