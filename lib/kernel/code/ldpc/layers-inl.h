@@ -49,7 +49,8 @@ HWY_INLINE sizes box_plus(sizes a, sizes b)
     const auto near = hn::BitCast(tag, hn::SaturatedSub(c + least, hn::Max(a, b)));
     const auto far = hn::BitCast(tag, hn::SaturatedSub(c, hn::SaturatedAdd(a, b)));
     const auto near2 = near * near, far2 = far * far;
-    const auto correction = hn::MulFixedPoint15(hn::MulFixedPoint15(near2 - far2, near2 + far2), hn::Set(tag, 64));
+    const auto correction = hn::MulFixedPoint15(
+        hn::MulFixedPoint15(near2 - far2, near2 + far2), hn::Set(tag, 64));
     return least - hn::BitCast(size_tag(), correction);
 }
 
