@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The downlink's speed, against GNU Radio's own OFDM receiver."""
 
-import resource
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from checkout_worker import children_time
 from downlink_link import over, random_packets, through
 from gnuradio import blocks, digital, gr, scma
 from gnuradio.scma.simulate.sample_channel import SampleChannel
@@ -76,19 +76,16 @@ def receiver_rate(recording: Path) -> float:
         return command_rate(recording, "rx", "--from", recording, "--out", out)
 
 
-def record(cb: Any, code: str, folder: Path) -> Path:
+def record(cb: Any, code: str, folder: Path, *flags: str) -> Path:
     recording = folder / f"{code}.cf32"
     arguments = [f"--code={code}", f"--snr={SNR_DB[code]}", f"--frequency-offset={FREQUENCY}"]
     for user, (data,) in random_packets(range(cb.users), 1, PACKETS[code] * PACKET_SIZE).items():
         (folder / f"{user}.bin").write_bytes(data)
         arguments.append(f"--send={user}={folder / f'{user}.bin'}")
-    command_rate(recording, "tx", "--to", recording, f"--packet-size={PACKET_SIZE}", *arguments)
+    command_rate(
+        recording, "tx", "--to", recording, f"--packet-size={PACKET_SIZE}", *arguments, *flags
+    )
     return recording
-
-
-def children_time() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
 
 
 def run(context: Context) -> list[Row]:

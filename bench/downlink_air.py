@@ -46,7 +46,8 @@ class Link:
 def sent(link: Link) -> np.ndarray:
     packets = random_packets(range(6), link.frames, link.packet_size)
     code = {"rate": link.rate} if link.rate else {"code": "none"}
-    return transmit(scma.load_codebook(link.codebook), packets, shaped=link.shaped, **code)
+    cb = scma.load_codebook(link.codebook)  # in frames that an earlier checkout receives too
+    return transmit(cb, packets, shaped=link.shaped, frame_version=1, **code)
 
 
 class Receiver:

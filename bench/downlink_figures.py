@@ -18,9 +18,9 @@ Table = Iterator[list[str]]
 
 def loss(trial: Trial, first_guess: float) -> str:
     """At BER 1e-3 without a code, and at a packet error rate of 1% with one."""
-    target, step = (1e-2, 0.4) if trial.rate else (1e-3, 1.0)
-    known = snr_for(trial.known, target, first_guess, step)
-    return f"{snr_for(trial.estimated, target, known, step) - known:.2f} at {known:.1f}"
+    target, slope = (1e-2, 4) if trial.rate else (1e-3, 0.6)
+    known = snr_for(trial.known, target, first_guess, slope)
+    return f"{snr_for(trial.estimated, target, known, slope) - known:.2f} at {known:.1f}"
 
 
 def uncoded_loss() -> Table:
@@ -50,7 +50,7 @@ def snr_needed() -> Table:
         row = [f"`{name}`"]
         for rate, guess in zip((*RATES, None), guesses[size], strict=True):
             trial = Trial(scma.load_codebook(name), channel, 80, rate)
-            row.append(f"{snr_for(trial.packet_error_rate, 1e-2, guess, 0.5):.1f}")
+            row.append(f"{snr_for(trial.packet_error_rate, 1e-2, guess, 4 if rate else 1):.1f}")
         yield row
 
 

@@ -13,6 +13,7 @@ from downlink_link import POWER, over, random_packets, transmit
 from gnuradio import scma
 from gnuradio.scma.scma_python import _decided_sections
 from gnuradio.scma.simulate.sample_channel import SampleChannel
+from gnuradio.scma.simulate.threshold import find_threshold
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "ofdm"))
 import plain_air
@@ -39,7 +40,9 @@ class Trial:
         self.symbol, self.carrier = GRID.codeword_cells(cb, blocks * block_codewords)
         self.packet_size = blocks * self.block_bytes - OVERHEAD
         self.packets = random_packets(range(cb.users), frames, self.packet_size)
-        self.sent = transmit(cb, self.packets, code="polar" if rate else "none", rate=rate or "1/2")
+        self.sent = transmit(
+            cb, self.packets, code="polar" if rate else "none", rate=rate or "1/2", frame_version=1
+        )
         self.analogue = replace(channel, dc_db=None, bits=None, level_db=0)
         self.arrived = over(self.analogue, self.sent, None)
 
@@ -122,18 +125,9 @@ def cells_at(samples: np.ndarray, starts: np.ndarray, frequency: float = 0) -> n
 
 
 def snr_for(
-    error_rate: Callable[[float], float], target: float, snr_db: float, step: float
+    error_rate: Callable[[float], float], target: float, snr_db: float, slope: float
 ) -> float:
-    """Walk from `snr_db` until the rate crosses the target, and interpolate its logarithm."""
-
-    def excess(at: float) -> float:
-        return np.log(max(error_rate(at), target / 30) / target)
-
-    here = excess(snr_db)
-    step = step if here > 0 else -step
-    while -10 < snr_db < 50:
-        there = excess(snr_db + step)
-        if (here > 0) != (there > 0):
-            return snr_db + step * here / (here - there)
-        snr_db, here = snr_db + step, there
-    return np.inf
+    """From a guess. `slope` is roughly how far the rate's logarithm falls with each dB."""
+    return find_threshold(lambda at: (error_rate(at), 0), target, snr_db, slope, near=0.1, tries=8)[
+        0
+    ]

@@ -70,9 +70,7 @@ def fairness(errors: int) -> None:
     """The worst user's block error rate over the mean, at the AWGN target."""
     for bits in MODES:
         rates = user_bler(scma.mode(bits), TARGETS[bits][0], 15 * errors)
-        print(
-            f"mode {bits:g}: mean {rates.mean():.2g}, worst {rates.max() / rates.mean():.1f}×"
-        )
+        print(f"mode {bits:g}: mean {rates.mean():.2g}, worst {rates.max() / rates.mean():.1f}×")
 
 
 def ofdma(errors: int) -> None:

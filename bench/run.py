@@ -12,7 +12,7 @@ from aff3ct import Aff3ct
 from gnuradio import scma
 from timing import Context, Row
 
-BENCHMARKS = ("detector", "block", "polar", "downlink", "simulation")
+BENCHMARKS = ("detector", "block", "polar", "downlink", "simulation", "checkouts")
 
 
 def cpu_name() -> str:
@@ -33,6 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
     parser.add_argument("--aff3ct", type=Path, help="an AFF3CT program to measure against")
+    parser.add_argument("--against", type=Path, help="another checkout, for `checkouts`")
     parser.add_argument("--repeats", type=int, default=5, help="turns a case (default: 5)")
     args = parser.parse_args()
     if unknown := set(args.names) - set(BENCHMARKS):
@@ -41,6 +42,8 @@ def main() -> None:
         parser.error(f"--repeats is {args.repeats}; it must be 1 or more")
     if args.aff3ct and not args.aff3ct.is_file():
         parser.error(f"--aff3ct is {args.aff3ct}, which is not a file")
+    if "checkouts" in args.names and not args.against:
+        parser.error("`checkouts` needs --against")
 
     print(f"{cpu_name()}, {scma.simd_target()}, medians of {args.repeats}\n")
     print("| Case | Measured | Ratio | Target |\n|---|---|---|---|")
@@ -50,7 +53,7 @@ def main() -> None:
             peer = Aff3ct(args.aff3ct.resolve(), Path(folder) / "CS1.cb")
             scma.save_codebook(scma.load_codebook("ocb-4x6-m4"), peer.codebook)
         for name in args.names or BENCHMARKS:
-            for row in import_module(name).run(Context(args.repeats, peer)):
+            for row in import_module(name).run(Context(args.repeats, peer, args.against)):
                 print(table_line(row), flush=True)
 
 

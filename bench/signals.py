@@ -31,4 +31,6 @@ def transmit(
     bits = np.unpackbits(symbols[..., None], axis=2)[..., -cb.bits :].astype(bool)
     noise_var = scma.noise_variance(cb, ebn0_db)
     y, h = CellChannel(channel, antennas=antennas).transmit(cb, symbols, 0, noise_var, (seed, 0, 0))
+    if antennas == 1:  # the shapes that every release takes
+        y, h = y[:, 0], None if h is None else h[:, 0]
     return Signal(cb, bits, y, noise_var, h)

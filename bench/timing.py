@@ -5,6 +5,7 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from aff3ct import Aff3ct
 
@@ -27,6 +28,7 @@ class Context:
 
     repeats: int = 5
     aff3ct: Aff3ct | None = None
+    against: Path | None = None  # another checkout
 
     def in_turn(self, measures: dict[str, Callable[[], float]]) -> dict[str, float]:
         """Each measure's median. They take turns, so a change in the clock rate hits all alike."""

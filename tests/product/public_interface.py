@@ -103,9 +103,10 @@ def current_facts():
 
 
 def lost_facts():
-    """Those recorded that no longer hold. An argument may gain a default."""
+    """Those recorded that no longer hold. What was needed may become optional."""
     current = current_facts()
     relaxed = {re.sub(r" takes (\w+)=.*?( at \d+)?$", r" needs \1\2", fact) for fact in current}
+    relaxed |= {fact.replace(" takes --", " needs --") for fact in current}
     return sorted(recorded_facts() - current - relaxed)
 
 

@@ -32,7 +32,8 @@ def bench(monkeypatch):
 
 
 @pytest.fixture
-def air(recording):
+def air(command, recording):
+    command(TX, "air.cf32", "--shape")  # as for a radio
     return np.fromfile("air.cf32", np.complex64)
 
 
@@ -67,7 +68,7 @@ def test_a_slow_n210_empties_its_memory_before_the_end(command, bench, air):
 @pytest.mark.parametrize("radio", [HACKRF, LIME, PLUTO, f"{N210} --continuous --sample-rate 1e7"])
 def test_a_stream_is_flushed_to_its_last_frame(command, bench, random_file, radio, size):
     random_file("a.bin", size)
-    command(TX, "air.cf32")
+    command(TX, "air.cf32", "--shape")
     assert command(f"{TX} {radio}").status == 0
     assert not bench.device.length_tag and bench.device.gain == [bench.device.model.gains[0]]
     air = np.fromfile("air.cf32", np.complex64)

@@ -81,7 +81,7 @@ def test_the_receiver_measures_the_simulated_channel(command, random_file):
 def test_taps_are_a_filter_of_unit_energy(command, recording):
     command("tx --send 0=a.bin --to echo.cf32 --code none --taps 3,0,4j --padding 117")
     clean, echo = (np.fromfile(name, np.complex64) for name in ("air.cf32", "echo.cf32"))
-    expected = np.convolve(clean, [0.6, 0, 0.8j])[3:]  # the model drops three samples
+    expected = np.convolve(clean, [0.6, 0, 0.8j])
     np.testing.assert_allclose(echo[:20_000], expected[:20_000], atol=1e-3)
 
 

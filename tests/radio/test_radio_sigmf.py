@@ -126,7 +126,7 @@ def test_metadata_as_editors_save_it(command, recording, encoding):
         ({"core:datatype": "rf32_le"}, 'core:datatype is "rf32_le"'),
         ({"core:datatype": "ci12"}, "ci16_le, ci16_be"),
         ({"core:datatype": None}, "core:datatype is missing"),
-        ({"core:num_channels": 0}, "core:num_channels is 0; it must be from 1 to 16"),
+        ({"core:num_channels": 0}, "core:num_channels is 0; it must be from 1 to 8"),
         ({"core:metadata_only": True}, "in a recording that has samples"),
         ({"core:sample_rate": "fast"}, "must be a number"),
         ({"core:sample_rate": -1}, "above 0"),

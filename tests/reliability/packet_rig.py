@@ -29,7 +29,6 @@ class Checker(gr.basic_block):
         self.longest = longest
         self.good = [0] * CB.users
         self.latest = [-1] * CB.users
-        self.first = {}
         self.wrong = 0
         self.message_port_register_in(pmt.intern("pdus"))
         self.set_msg_handler(pmt.intern("pdus"), self.check)
@@ -42,7 +41,6 @@ class Checker(gr.basic_block):
         data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
         if data == payload(user, sequence, self.longest) and sequence > self.latest[user]:
             self.good[user] += 1
-            self.first.setdefault(user, sequence)
             self.latest[user] = sequence
         else:
             self.wrong += 1
@@ -71,6 +69,4 @@ class PacketRig(gr.top_block):
         counts = self.rx.statistics()
         assert self.checker.wrong == 0
         assert counts["packets"] == self.checker.good
-        # A receiver cannot tell losses before its first packet from having tuned in late.
-        due = [self.sent - self.checker.first[user] for user in range(CB.users)]
-        assert list(np.add(counts["packets"], counts["lost"])) == due
+        assert list(np.add(counts["packets"], counts["lost"])) == [self.sent] * CB.users

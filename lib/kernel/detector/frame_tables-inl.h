@@ -8,7 +8,7 @@
 #endif
 
 #include "kernel/detector/frame_llrs-inl.h"
-#include "kernel/detector/likelihood-inl.h"
+#include "kernel/detector/packed_table-inl.h"
 #include "kernel/detector/resource_update-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -26,17 +26,18 @@ public:
           d_layout(layout),
           d_rough(rough),
           d_samples(g),
-          d_kept_batches(std::min(batches_of(layout),
-                                  max_kept_bytes / sizeof(vec) / g.superimposed_points)),
-          d_kept(d_kept_batches * g.superimposed_points),
           d_redone(codebook::max_resource_bits * g.size)
     {
-        size_t largest = 0, start = 0;
-        for (const auto& resource : g.resources) {
-            largest = std::max(largest, resource.points);
-            d_starts.push_back(start);
-            start += resource.points;
+        size_t largest = 0;
+        for (size_t k = 0; k < g.resources.size(); k++) {
+            largest = std::max(largest, g.resources[k].points);
+            d_starts.push_back(d_per_batch);
+            d_per_batch += g.resources[k].points >> is_packed(k);
         }
+        d_kept_batches =
+            std::min(batches_of(layout), max_kept_bytes / sizeof(vec) / d_per_batch);
+        d_kept = vec_array(d_kept_batches * d_per_batch);
+        d_unkept = vec_array(largest);
         d_spare = vec_array(largest);
         d_weights = vec_array(largest / g.size + 1);
     }
@@ -54,21 +55,28 @@ public:
     HWY_INLINE void update(size_t batch, int k, const vec* const* in, vec* out)
     {
         const int degree = d_graph.resources[k].degree;
-        const vec total = update_resource<probability, Size>(
-            table_of(batch, k), in, out, degree, size());
+        const vec* table = table_of(batch, k);
+        const vec total =
+            is_packed(k)
+                ? update_three<probability, packed_size>(packed_table{ table }, in, out)
+                : update_resource<probability, Size>(table, in, out, degree, size());
         make_safe(total, batch, k, in, 0, degree, out);
     }
 
     //! The same for the resource's user u alone. `in` holds a uniform message for it.
     HWY_INLINE void update_one(size_t batch, int k, int u, const vec* const* in, vec* out)
     {
-        const vec peak = update_one_user<probability, Size>(table_of(batch, k),
-                                                            in,
-                                                            u,
-                                                            out,
-                                                            d_graph.resources[k].degree,
-                                                            size(),
-                                                            d_weights.data());
+        const vec* table = table_of(batch, k);
+        const vec peak =
+            is_packed(k) ? update_one_of_three<probability, packed_size>(
+                               packed_table{ table }, in, u, out)
+                         : update_one_user<probability, Size>(table,
+                                                              in,
+                                                              u,
+                                                              out,
+                                                              d_graph.resources[k].degree,
+                                                              size(),
+                                                              d_weights.data());
         make_safe(peak, batch, k, in, u, 1, out);
     }
 
@@ -83,10 +91,16 @@ private:
 
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
 
+    static constexpr int packed_size = Size ? Size : 2; // never used with 0
+    HWY_INLINE bool is_packed(int k) const
+    {
+        return Size && d_rough && d_graph.resources[k].degree == 3;
+    }
+
     HWY_INLINE const vec* table_of(size_t batch, int k)
     {
         return batch < d_kept_batches ? kept_table(batch, k)
-                                      : fill(batch, k, d_spare.data());
+                                      : fill(batch, k, d_unkept.data());
     }
 
     //! \param out the messages to `count` users from the `first` on
@@ -110,7 +124,7 @@ private:
 
     HWY_INLINE vec* kept_table(size_t batch, int k)
     {
-        return &d_kept[batch * d_graph.superimposed_points + d_starts[k]];
+        return &d_kept[batch * d_per_batch + d_starts[k]];
     }
 
     sample_batch& samples_of(size_t batch)
@@ -126,7 +140,9 @@ private:
 
     HWY_NOINLINE const vec* fill(size_t batch, int k, vec* table)
     {
-        if (d_rough)
+        if (is_packed(k))
+            fill_packed<packed_size>(samples_of(batch), k, d_spare.data(), table);
+        else if (d_rough)
             samples_of(batch).template fill_table<rough_probability, Size>(k, table);
         else
             samples_of(batch).template fill_table<probability, Size>(k, table);
@@ -160,10 +176,10 @@ private:
     sample_batch d_samples;
     observation d_frame;
     size_t d_loaded_batch = 0;
-    size_t d_kept_batches;
+    size_t d_kept_batches = 0, d_per_batch = 0;
     std::vector<size_t> d_starts; // of each table in a batch's tables
     vec_array d_kept;
-    vec_array d_spare; // one table
+    vec_array d_unkept, d_spare; // one table each
     vec_array d_weights, d_redone;
 };
 

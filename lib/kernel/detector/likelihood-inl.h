@@ -57,6 +57,9 @@ public:
     //! Whether all users of a resource have the same gain. It is then real.
     bool common_gains() const { return d_common_gains; }
 
+    //! Whether fill_table() alone knows the samples: the uplink with several antennas.
+    bool is_triangular() const { return d_triangular; }
+
     // Both give a real part, then an imaginary one.
     HWY_INLINE const vec* sample(int k) const { return &d_samples[2 * k]; }
     HWY_INLINE const vec* gain(int edge) const { return &d_gains[2 * edge]; }

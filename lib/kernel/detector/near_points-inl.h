@@ -7,8 +7,7 @@
 #define SCMA_DETECTOR_NEAR_POINTS_INL_H
 #endif
 
-#include "kernel/detector/likelihood-inl.h"
-#include "kernel/detector/point_grid.h"
+#include "kernel/detector/faded_points-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -31,23 +30,21 @@ public:
           d_budget(budget),
           d_samples(g),
           d_discs(g.resources.size()),
-          d_likelihoods((budget + 1) * lanes),
-          d_labels((budget + 1) * lanes),
-          d_starts(lanes * g.resources.size() + 1)
+          d_likelihoods((budget + 2) * lanes),
+          d_labels((budget + 2) * lanes),
+          d_starts(lanes * g.resources.size() + 1),
+          d_faded(g)
     {
         for (size_t k = 0; k < g.resources.size(); k++)
             d_grids.emplace_back(g, k);
-        for (lane_set kept = 0; lanes <= 8 && kept <= first_lanes(lanes); kept++) {
-            for (lane_set rest = kept; rest != 0;)
-                d_kept_lanes.push_back(pop_lane(rest));
-            d_kept_lanes.resize((kept + 1) * lanes);
-        }
     }
 
     //! Returns the lanes of `wanted` whose points are few enough to have been listed.
     lane_set find(const observation& received, const uint32_t* codewords, lane_set wanted)
     {
         d_samples.load(received, codewords);
+        if (!d_samples.common_gains())
+            return find_without_grids(wanted);
         const size_t resources = d_grids.size();
         vec cells = splat(0);
         for (size_t k = 0; k < resources; k++)
@@ -73,6 +70,39 @@ public:
     }
 
 private:
+    lane_set find_without_grids(lane_set wanted)
+    {
+        d_faded.load(d_samples);
+        uint32_t* start = d_starts.data();
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const size_t limit = *start + d_budget;
+            for (size_t k = 0; k < d_grids.size(); k++, start++) {
+                size_t next = start[0];
+                const auto keep = [&](auto labels, vec exponent, mask near) HWY_ATTR {
+                    return (next = append(labels, exponent, near, next)) <= limit;
+                };
+                if (wanted >> lane & 1 &&
+                    !d_faded.search(
+                        d_samples.sample(k), k, lane, cutoff, d_packer, keep)) {
+                    wanted &= ~(1u << lane);
+                    next = start[0];
+                }
+                start[1] = next;
+            }
+        }
+        return wanted;
+    }
+
+    //! \return the place after the last
+    template <class Labels>
+    HWY_INLINE size_t append(Labels labels, vec exponent, mask near, size_t next)
+    {
+        hn::StoreU(d_packer(labels, near), hn::DFromV<Labels>(), &d_labels[next]);
+        hn::StoreU(
+            d_packer(exp2_rough(exponent), near), float_tag(), &d_likelihoods[next]);
+        return next + hn::CountTrue(float_tag(), near);
+    }
+
     struct alignas(sizeof(vec)) discs {
         float real[lanes], imag[lanes]; // the sample over its gain
         float sharpness[lanes]; // at distance d the likelihood is 2^-(sharpness d^2)
@@ -129,9 +159,6 @@ private:
                   least = splat(rough_offset - cutoff);
         const float *grid_real = grid.real.data(), *grid_imag = grid.imag.data();
         const uint32_t* grid_labels = grid.labels.data();
-        const int32_t* kept_lanes = d_kept_lanes.data();
-        float* likelihoods = d_likelihoods.data();
-        uint32_t* labels = d_labels.data();
         const size_t side = grid.side,
                      width = d.last_column[lane] + 1 - d.first_column[lane];
         const uint32_t* cell =
@@ -149,32 +176,11 @@ private:
                 const vec exponent = hn::NegMulAdd(
                     hn::MulAdd(re, re, im * im), sharpness, splat(rough_offset));
                 const mask near = hn::And(exponent > least, hn::FirstN(floats, last - i));
-                hn::StoreU(compress(hn::LoadU(words, grid_labels + i), near, kept_lanes),
-                           words,
-                           labels + next);
-                hn::StoreU(compress(exp2_rough(exponent), near, kept_lanes),
-                           floats,
-                           likelihoods + next);
-                next += hn::CountTrue(floats, near);
+                next = append(hn::LoadU(words, grid_labels + i), exponent, near, next);
             }
         }
         end = next;
         return true;
-    }
-
-    //! As hn::Compress, which in Highway 1.0 copies its whole table at each call under
-    //! GCC.
-    template <class Vector>
-    static HWY_INLINE Vector compress(Vector values,
-                                      mask kept,
-                                      [[maybe_unused]] const int32_t* kept_lanes)
-    {
-        const hn::DFromV<Vector> tag;
-        if constexpr (lanes > 8)
-            return hn::Compress(values, hn::RebindMask(tag, kept));
-        else
-            return hn::TableLookupLanes(
-                values, hn::SetTableIndices(tag, kept_lanes + bits_of(kept) * lanes));
     }
 
     const graph& d_graph;
@@ -182,10 +188,11 @@ private:
     sample_batch d_samples;
     std::vector<point_grid> d_grids;
     std::vector<discs> d_discs;
-    std::vector<int32_t> d_kept_lanes; // for each set of lanes, its members first
+    lane_packer d_packer;
     std::vector<float> d_likelihoods;
     std::vector<uint32_t> d_labels;
     std::vector<uint32_t> d_starts; // of each lane's list for each resource
+    faded_points d_faded;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE

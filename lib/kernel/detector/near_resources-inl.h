@@ -23,7 +23,10 @@ class near_resources
 {
 public:
     near_resources(const graph& g, size_t budget)
-        : d_graph(g), d_points(g, budget), d_total(1)
+        : d_graph(g),
+          d_points(g, budget),
+          d_total(1),
+          d_banks(banks * point_grid::max_degree * g.size)
     {
     }
 
@@ -64,6 +67,10 @@ private:
     //! Stands for the points left out, so that no label is ever ruled out for good.
     static constexpr float missing_weight = 1e-7f;
 
+    //! Near points share labels, and each sum would wait for the one before it. So a long
+    //! list is added up in several banks.
+    static constexpr size_t banks = 4, long_list = 12;
+
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
 
     template <bool Uniform>
@@ -75,20 +82,31 @@ private:
         for (int i = 0; i < degree * size(); i++)
             out[i] = splat(missing_weight);
         float* sums = reinterpret_cast<float*>(out);
+        const size_t bank = degree * size();
+        bool banked = false;
         while (left != 0) {
             const size_t lane = pop_lane(left);
             const auto list = d_points.of(lane, k);
+            const bool is_long = degree == 3 && list.count >= long_list;
+            for (size_t i = 0; is_long && !banked && i < banks * bank; i++)
+                d_banks[i] = splat(0);
+            banked |= is_long;
             d_total.lane(0, lane) =
-                degree == 3   ? add_points<3, Uniform>(list, lane, in, sums)
+                is_long
+                    ? add_points<3, Uniform, banks>(list, lane, in, &d_banks.lane(0, 0))
+                : degree == 3 ? add_points<3, Uniform>(list, lane, in, sums)
                 : degree == 4 ? add_points<4, Uniform>(list, lane, in, sums)
                 : degree == 2 ? add_points<2, Uniform>(list, lane, in, sums)
                               : add_points<1, Uniform>(list, lane, in, sums);
         }
+        for (size_t first = 0; banked && first < banks * bank; first += bank)
+            for (size_t i = 0; i < bank; i++)
+                out[i] += d_banks[first + i];
         for (int u = 0; u < degree; u++)
             normalise<probability>(out + u * size(), out + u * size(), size());
     }
 
-    template <int Degree, bool Uniform>
+    template <int Degree, bool Uniform, size_t Banks = 1>
     HWY_INLINE float add_points(near_points::list list,
                                 size_t lane,
                                 const float* const* in,
@@ -99,12 +117,13 @@ private:
             weights[u] = in[u] + lane;
         sums += lane;
         float total = 0;
-        for (size_t i = 0; i < list.count; i++) {
+        const auto add = [&](size_t i, float* HWY_RESTRICT to) HWY_ATTR {
+            const uint32_t labels = list.labels[i];
             size_t place[Degree];
             float weight[Degree], before[Degree];
             float product = list.likelihoods[i];
             for (int u = 0; u < Degree; u++) {
-                place[u] = (list.labels[i] >> (8 * u) & 0xff) * lanes;
+                place[u] = (labels >> (8 * u) & 0xff) * lanes;
                 weight[u] = Uniform ? 1 : weights[u][place[u]];
                 before[u] = product;
                 product *= weight[u];
@@ -112,16 +131,22 @@ private:
             total += product;
             float after = 1;
             for (int u = Degree - 1; u >= 0; u--) {
-                sums[u * size() * lanes + place[u]] += before[u] * after;
+                to[u * size() * lanes + place[u]] += before[u] * after;
                 after *= weight[u];
             }
-        }
+        };
+        size_t i = 0;
+        for (; i + Banks <= list.count; i += Banks)
+            for (size_t b = 0; b < Banks; b++)
+                add(i + b, sums + b * Degree * size() * lanes);
+        for (; i < list.count; i++)
+            add(i, sums);
         return total;
     }
 
     const graph& d_graph;
     near_points d_points;
-    vec_array d_total;
+    vec_array d_total, d_banks;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE

@@ -40,8 +40,7 @@ public:
              float* llr,
              codeword_list& passed_on) override
     {
-        if (!received.common_gains()) {
-            // Each codeword's gains move the points, so no grid holds.
+        if (!received.common_gains() && received.antennas > 1) {
             passed_on = todo;
             return;
         }

@@ -22,12 +22,9 @@ namespace resource_detail {
  * product of the messages of the users before. Sharing the partial sums makes all the
  * messages cost about two multiply-adds a point, whatever the degree.
  */
-template <class Algebra>
-HWY_INLINE vec sum_row(const vec* HWY_RESTRICT row,
-                       vec weight,
-                       const vec* HWY_RESTRICT in,
-                       vec* HWY_RESTRICT out,
-                       int size)
+template <class Algebra, class Table>
+HWY_INLINE vec sum_row(
+    Table row, vec weight, const vec* HWY_RESTRICT in, vec* HWY_RESTRICT out, int size)
 {
     vec sum = Algebra::mul(row[0], in[0]);
     out[0] = Algebra::mul_add(row[0], weight, out[0]);
@@ -40,8 +37,8 @@ HWY_INLINE vec sum_row(const vec* HWY_RESTRICT row,
 }
 
 //! As sum_row for the last two users. The last one's message can stay in registers.
-template <class Algebra>
-HWY_INLINE vec sum_square(const vec* HWY_RESTRICT square,
+template <class Algebra, class Table>
+HWY_INLINE vec sum_square(Table square,
                           vec weight,
                           const vec* const* in,
                           vec* HWY_RESTRICT out,
@@ -83,17 +80,18 @@ vec sum_block(const vec*& table,
     return sum;
 }
 
-template <class Algebra, int Size>
-HWY_INLINE vec update_three(const vec* HWY_RESTRICT table,
-                            const vec* const* in,
-                            vec* HWY_RESTRICT out)
+} // namespace resource_detail
+
+//! As update_resource, for three users. The table may be packed.
+template <class Algebra, int Size, class Table>
+HWY_INLINE vec update_three(Table table, const vec* const* in, vec* HWY_RESTRICT out)
 {
     vec first[Size], second[Size], third[Size];
     for (int m = 0; m < Size; m++)
         second[m] = third[m] = Algebra::zero();
     vec total = Algebra::zero();
     for (int m = 0; m < Size; m++) {
-        first[m] = sum_square<Algebra>(
+        first[m] = resource_detail::sum_square<Algebra>(
             table + m * Size * Size, in[0][m], in + 1, second, third, Size);
         total = Algebra::mul_add(first[m], in[0][m], total);
     }
@@ -103,7 +101,41 @@ HWY_INLINE vec update_three(const vec* HWY_RESTRICT table,
     return total;
 }
 
-} // namespace resource_detail
+//! As update_one_user, for three users. The table may be packed.
+template <class Algebra, int Size, class Table>
+HWY_INLINE vec
+update_one_of_three(Table table, const vec* const* in, int user, vec* HWY_RESTRICT out)
+{
+    vec sums[Size];
+    for (int m = 0; m < Size; m++)
+        sums[m] = Algebra::zero();
+    const auto row_times = [&](int a, int b, const vec* weights) HWY_ATTR {
+        const Table row = table + (a * Size + b) * Size;
+        vec sum = Algebra::mul(row[0], weights[0]);
+        for (int c = 1; c < Size; c++)
+            sum = Algebra::mul_add(row[c], weights[c], sum);
+        return sum;
+    };
+    if (user == 2) {
+        for (int a = 0; a < Size; a++) {
+            for (int b = 0; b < Size; b++) {
+                const Table row = table + (a * Size + b) * Size;
+                const vec weight = Algebra::mul(in[0][a], in[1][b]);
+                for (int c = 0; c < Size; c++)
+                    sums[c] = Algebra::mul_add(row[c], weight, sums[c]);
+            }
+        }
+    } else if (user == 1) {
+        for (int a = 0; a < Size; a++)
+            for (int b = 0; b < Size; b++)
+                sums[b] = Algebra::mul_add(row_times(a, b, in[2]), in[0][a], sums[b]);
+    } else {
+        for (int a = 0; a < Size; a++)
+            for (int b = 0; b < Size; b++)
+                sums[a] = Algebra::mul_add(row_times(a, b, in[2]), in[1][b], sums[a]);
+    }
+    return normalise<Algebra>(sums, out, Size);
+}
 
 /*!
  * \brief Updates one resource that has at least one user.
@@ -152,24 +184,8 @@ HWY_INLINE vec update_one_user(const vec* HWY_RESTRICT table,
 {
     const int size = Size ? Size : any_size;
     if constexpr (Size != 0) {
-        if (degree == 3) {
-            const vec *a = in[user == 0], *b = in[user == 2 ? 1 : 2];
-            const int own_step = user == 0 ? Size * Size : user == 1 ? Size : 1;
-            const int a_step = user == 0 ? Size : Size * Size,
-                      b_step = user == 2 ? Size : 1;
-            vec sums[Size];
-            for (int m = 0; m < Size; m++)
-                sums[m] = Algebra::zero();
-            for (int i = 0; i < Size; i++) {
-                for (int j = 0; j < Size; j++) {
-                    const vec weight = Algebra::mul(a[i], b[j]);
-                    const vec* row = table + i * a_step + j * b_step;
-                    for (int m = 0; m < Size; m++)
-                        sums[m] = Algebra::mul_add(row[m * own_step], weight, sums[m]);
-                }
-            }
-            return normalise<Algebra>(sums, out, Size);
-        }
+        if (degree == 3)
+            return update_one_of_three<Algebra, Size>(table, in, user, out);
     }
     size_t count = 1,
            later = 1; // combinations of the others, and of those after the user

@@ -72,10 +72,11 @@ bool loss_counter::add_packet(const packet& found)
 
 void loss_counter::end_frame(bool whole)
 {
-    d_was_cut = !whole;
+    d_was_cut = false;
     for (auto& state : d_users) {
         // A program that numbers its own packets may use one number for many.
         state.sent = std::max(state.sent, state.arrived);
+        d_was_cut |= !whole && state.sent - state.arrived > state.lost;
         state.lost = state.sent - state.arrived;
     }
 }
