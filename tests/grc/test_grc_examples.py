@@ -5,6 +5,7 @@ import ast
 import copy
 import json
 import os
+import random
 import re
 import subprocess
 import sys
@@ -147,13 +148,73 @@ def test_ten_users_need_no_new_wire(tmp_path):
     assert not report["cropped"]
 
 
-def test_simulated_downlink_delivers_to_every_user(output):
-    report = json.loads(output("downlink_simulated").splitlines()[-1])
+@pytest.mark.parametrize(
+    "name", ["downlink_simulated", "downlink_udp", "near_and_far", "two_antennas"]
+)
+def test_a_window_on_the_downlink_opens_whole(output, name):
+    assert not report_of(output(name))["cropped"]
+
+
+def rows_under(heading: str, panel: str) -> list[list[str]]:
+    (table,) = (part for part in panel.split("\n\n") if part.startswith(heading))
+    return [line.split() for line in table.splitlines()[2:]]
+
+
+def test_simulated_downlink_measures_every_user(output):
+    report = report_of(output("downlink_simulated"))
+    panel = report["panels"]["statistics"]
     assert report["sliders"] == 6
-    assert min(report["statistics"]["packets"]) > 0
-    assert re.search(r"SNR +\d+\.\d dB", report["panel"])
-    # The slider has moved from 1 to 1.1, and the panel may show either.
-    assert 0.95 < float(re.findall(r"Carrier offset +(\S+)%", report["panel"])[0]) < 1.15
+    assert 0.95 < float(re.findall(r"Carrier offset +(\S+)%", panel)[0]) < 1.05
+    rows = rows_under("Test frames, since the start", panel)
+    assert len(rows) == 6
+    for _, raw_ber, ber, *_, snr_db in rows:
+        assert float(ber) < float(raw_ber) < 0.2
+        assert 8 < float(snr_db) < 17
+
+
+def test_files_of_different_sizes_arrive_exactly(compiled, tmp_path):
+    files = [random.Random(size).randbytes(size) for size in (5_001, 50_003)]
+    for user, data in enumerate(files):
+        (tmp_path / f"sent{user}").write_bytes(data)
+    command = [sys.executable, compiled["downlink_files"], "--in0", "sent0", "--in1", "sent1"]
+    assert "received1.bin: 50003 of 50003 bytes" in output_of(command, tmp_path)
+    assert [(tmp_path / f"received{user}.bin").read_bytes() for user in (0, 1)] == files
+
+
+def test_datagrams_keep_their_bounds_and_one_too_long_is_counted(output):
+    report = report_of(output("downlink_udp"))
+    del report["sent"][2]
+    assert report["received"] == report["sent"]
+    assert re.search(r"Bad messages +1\n", report["panels"]["sent"])
+
+
+def test_the_examples_sockets_are_bound_to_this_host_alone():
+    # A Socket PDU client, and a UDP Source, bind to every interface.
+    sockets = {
+        (block["id"], block["parameters"].get("type"), block["parameters"].get("host"))
+        for flowgraph in FLOWGRAPHS.values()
+        for block in flowgraph["blocks"]
+        if block["id"].startswith("network_")
+    }
+    assert sockets == {("network_socket_pdu", "UDP_SERVER", "127.0.0.1")}
+
+
+def test_the_plan_follows_the_sliders_and_both_receivers_decode(output):
+    report = report_of(output("near_and_far"))
+    usual, nearer, farther = (sum(step["rates"]) for step in report["steps"])
+    assert 1.2 * farther < usual < nearer / 1.2
+    assert max(max(step["bler"]) for step in report["steps"]) < 0.2
+    name, ours, ofdma = rows_under("Bits a resource", report["panels"]["rates"])[-1]
+    assert name == "All"
+    assert float(ours) > float(ofdma)
+
+
+def test_two_antennas_fade_apart_and_their_snrs_add(output):
+    panel = report_of(output("two_antennas"))["panels"]["statistics"]
+    both, *each = map(float, re.match(r"SNR +(\S+) dB\nEach antenna +(\S+), (\S+)", panel).groups())
+    assert 10 ** (both / 10) == pytest.approx(sum(10 ** (db / 10) for db in each), rel=0.1)
+    seeds = [block["parameters"].get("seed") for block in FLOWGRAPHS["two_antennas"]["blocks"]]
+    assert len(set(seeds) - {None}) == 4
 
 
 def test_usrp_examples_offset_the_lo_and_agree_on_the_burst_tag(compiled):
@@ -166,7 +227,8 @@ def test_usrp_examples_offset_the_lo_and_agree_on_the_burst_tag(compiled):
         if isinstance(node, ast.Call)
     }
     given = {word.arg: ast.unparse(word.value) for word in calls["scma.downlink_tx"].keywords}
-    assert given["continuous"] == "False"
+    assert (given["continuous"], given["shaped"]) == ("False", "True")
+    assert "msg_connect((self.rx, 'pdus'), (self.udp_out, 'pdus'))" in receiver
     assert given["length_tag"] == ast.unparse(calls["uhd.usrp_sink"].args[2]) != "''"
 
 
