@@ -102,7 +102,7 @@ def run(context: Context) -> list[Row]:
     return [
         *rows,
         Row("Peak multiply-adds", median["peak"] / 1e3, "G/s"),
-        Row("Multiply-adds in `exact`", needed / 1e3, "G/s", needed / median["peak"], "peak"),
+        Row("Multiply-adds in `exact`", needed / 1e3, "G/s", needed / median["peak"], "peak", 0.5),
         Row("Two threads", two, "Mbit/s", two / median["one thread"], "one thread", 1.7),
         Row("Ten times the input, first call", median["large, first"], "Mbit/s"),
         Row(

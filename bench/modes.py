@@ -19,11 +19,13 @@ TARGETS = {0.75: (-0.6, 0.7), 1.5: (3.8, 5.6), 2.25: (7.3, 9.7), 3: (10.2, 12.6)
 LAYER_BYTES = (8, 12, 16, 24, 36, 50, 66, 88, 110, 132, 154, 176, 178, 198, 216, 230, 240)
 
 
-def threshold(link: Any, channel: str, errors: int, bler: float = BLER, gap: float = 1.5) -> float:
+def threshold(
+    link: Any, channel: str, errors: int, bler: float = BLER, gap: float = 1.5, ofdm: bool = False
+) -> float:
     def measure(snr: float, errors: int) -> tuple[float, float]:
         most = 3 * errors / bler * np.max(link.k)
         curve = scma.ber(
-            link, snr=snr, channel=channel, errors=errors, max_bits=round(most), seed=7
+            link, snr=snr, channel=channel, errors=errors, max_bits=round(most), seed=7, ofdm=ofdm
         )[0]
         return curve.fer[0], 0.0
 
@@ -91,6 +93,13 @@ def layers(errors: int) -> None:
         print(f"{{ {size}, {snr:.2f} }},", flush=True)
 
 
+def air(errors: int) -> None:
+    """Over the whole OFDM link in noise alone, with nothing known."""
+    for bits in MODES:
+        snr = threshold(scma.mode(bits), "awgn", errors, ofdm=True)
+        print(f"mode {bits:g}: {snr:.2f} dB, target {TARGETS[bits][0] + 0.7:.1f}", flush=True)
+
+
 def plans(errors: int) -> None:
     """Each user's block error rate under the plan for the users' SNRs."""
     rng = np.random.default_rng(0)
@@ -105,7 +114,7 @@ def plans(errors: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (modes, fairness, ofdma, layers, plans)}
+    parts = {part.__name__: part for part in (modes, fairness, ofdma, layers, air, plans)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--errors", type=int, default=400, help="wrong blocks a point")

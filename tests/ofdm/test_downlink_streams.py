@@ -3,6 +3,7 @@
 
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import plain_air
@@ -214,3 +215,11 @@ def test_stale_or_malformed_reports_bring_back_the_safe_mode(text):
             report(tx, text)
         wait_until(lambda: tx.statistics()["link"] == "mode 0.75")
     assert tx.statistics()["malformed"] == (text is not None)
+
+
+def test_a_report_of_version_1_is_still_understood():
+    tx = adapting(margin_db=0, stale_seconds=1e5)
+    report(tx, (Path(__file__).parents[1] / "samples/snr-report-v1.txt").read_bytes())
+    with running(tx, blocks.throttle(8, 1e6), blocks.null_sink(8)):
+        wait_until(lambda: tx.statistics()["planned_snr_db"])
+    assert tx.statistics()["planned_snr_db"][3] == 15.8

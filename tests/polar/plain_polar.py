@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The format as docs/polar.md defines it, and the textbook decoders, in plain NumPy."""
+"""The format as docs/formats.md defines it, and the textbook decoders, in plain NumPy."""
 
 from functools import reduce
 

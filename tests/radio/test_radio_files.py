@@ -25,7 +25,7 @@ def got(user):
 
 
 def packet(data, position, total, *, kind=0, number=0, users=1, version=1):
-    """As docs/radio.md defines it."""
+    """As docs/formats.md defines it."""
     return b"SC" + struct.pack(">BBIQQQ", version, kind, number, users, position, total) + data
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+SAMPLES = Path(__file__).parents[1] / "samples"
+
 
 @pytest.mark.parametrize(
     ("flags", "link"),
@@ -57,9 +59,7 @@ def test_another_file_is_not_taken_for_runs(command, recording, content):
 
 
 def test_runs_of_version_1_are_still_plotted(command):
-    assert (
-        command("plot --out a.svg", Path(__file__).parents[1] / "samples/runs-v1.csv").status == 0
-    )
+    assert command("plot --out a.svg", SAMPLES / "runs-v1.csv").status == 0
     assert "user 5" in Path("a.svg").read_text()
 
 
@@ -72,6 +72,8 @@ def test_two_files_are_two_antennas(command):
     assert min(command("rx --from left.cf32 --json").result["test_bit_errors"]) > 0
     log = np.genfromtxt("h.csv", delimiter=",", names=True)
     assert len(log) == 5 * 2 * 96
+    sample = np.genfromtxt(SAMPLES / "channel-log-v1.csv", delimiter=",", names=True)
+    assert log.dtype.names == sample.dtype.names
     assert (set(log["antenna"]), set(log["frame"])) == ({0, 1}, set(range(5)))
 
 

@@ -11,7 +11,7 @@ namespace gr::scma {
 /*!
  * \brief Sends each user's packets in OFDM frames that downlink_rx receives.
  *
- * docs/air-interface.md defines the frames. Every method may be called from any thread,
+ * docs/formats.md defines the frames. Every method may be called from any thread,
  * before or while the flowgraph runs.
  *
  * **Input.** The message port `pdus` takes PDUs of 0 to max_packet_size bytes, with the

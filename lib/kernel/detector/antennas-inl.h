@@ -132,24 +132,29 @@ private:
         return overlap;
     }
 
+    // Plain copies beat the CPU's gathers several times over.
     static HWY_INLINE vec gather(const float* from,
                                  size_t stride,
                                  const uint32_t* codewords)
     {
         if (stride == 0)
             return splat(*from);
-        const auto rows =
-            hn::LoadU(int_tag(), reinterpret_cast<const int32_t*>(codewords));
-        return hn::GatherIndex(float_tag(), from, rows * hn::Set(int_tag(), stride));
+        HWY_ALIGN float values[lanes];
+        for (size_t lane = 0; lane < lanes; lane++)
+            values[lane] = from[codewords[lane] * stride];
+        return hn::Load(float_tag(), values);
     }
 
     static HWY_INLINE cvec gather(const std::complex<float>* from,
                                   size_t stride,
                                   const uint32_t* codewords)
     {
-        const auto* parts = reinterpret_cast<const float*>(from);
-        return { gather(parts, 2 * stride, codewords),
-                 gather(parts + 1, 2 * stride, codewords) };
+        HWY_ALIGN float values[2 * lanes];
+        for (size_t lane = 0; lane < lanes; lane++)
+            std::memcpy(values + 2 * lane, from + codewords[lane] * stride, sizeof *from);
+        cvec parts;
+        hn::LoadInterleaved2(float_tag(), values, parts.re, parts.im);
+        return parts;
     }
 
     const graph& d_graph;

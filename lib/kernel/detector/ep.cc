@@ -32,6 +32,7 @@ public:
           d_nodes(g),
           d_priors(g),
           d_writer(g),
+          d_plain_writer(g),
           d_beliefs(g.users * g.size)
     {
     }
@@ -59,16 +60,32 @@ public:
             }
             for (int j = 0; j < d_graph.users; j++)
                 d_nodes.belief(j, state, &d_beliefs[j * d_graph.size]);
-            d_writer.store(d_beliefs.data(), codewords, in_use, llr, known);
+            if (known)
+                d_writer.store(d_beliefs.data(), codewords, in_use, llr, known);
+            else
+                d_plain_writer.store(beliefs_as_probabilities(), codewords, in_use, llr);
         }
     }
 
 private:
+    //! Which are far cheaper to add up than their logarithms.
+    HWY_INLINE const vec* beliefs_as_probabilities()
+    {
+        for (int j = 0; j < d_graph.users; j++) {
+            vec* own = &d_beliefs[j * d_graph.size];
+            normalise<max_log>(own, own, d_graph.size);
+            for (int m = 0; m < d_graph.size; m++)
+                own[m] = exp2_precise(own[m]);
+        }
+        return d_beliefs.data();
+    }
+
     const graph& d_graph;
     int d_iterations;
     ep_nodes<Size> d_nodes;
     prior_reader<log_sum> d_priors;
     llr_writer<log_sum, Size> d_writer;
+    llr_writer<probability, Size> d_plain_writer;
     vec_array d_state, d_beliefs;
 };
 

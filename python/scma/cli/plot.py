@@ -127,4 +127,5 @@ def _simulated(codebook: str, name: str, low: float, high: float, raw: bool) -> 
         return []
     source = getattr(link, "cb", link) if raw else link
     levels = np.linspace(low - 0.5, high + 0.5, _SIMULATED_POINTS)
-    return list(ber({name: source}, snr=levels, errors=100, max_bits=3e6, min_ber=1e-6))
+    errors = 100 if isinstance(source, CodedLink) else 10_000  # wrong blocks, or codewords
+    return list(ber({name: source}, snr=levels, errors=errors, max_bits=3e6, min_ber=1e-6))

@@ -169,8 +169,10 @@ def run(args: argparse.Namespace) -> int:
             for payload in payloads:
                 if payload.kind == packets.DATAGRAMS:
                     console.say(f"user {payload.user} listens on {payload.name}; Ctrl-C ends")
-            for note in filter(None, [end.note, reports and f"reports come to {reports.name}"]):
-                console.say(note)
+            if end.note:
+                console.say(end.note)
+            if reports:
+                console.say(f"reports come to {reports.name}")
 
             def tick() -> None:
                 if reports:

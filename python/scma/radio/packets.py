@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The header that `gr-scma tx` puts on each packet. docs/radio.md defines it."""
+"""The header that `gr-scma tx` puts on each packet. docs/formats.md defines it."""
 
 from collections.abc import Iterable
 from struct import Struct

@@ -8,7 +8,7 @@
 
 namespace gr::scma::kernel {
 
-//! Turns packets into the frames of docs/air-interface.md. Serves one caller at a time.
+//! Turns packets into the frames of docs/formats.md. Serves one caller at a time.
 class SCMA_API downlink_transmitter
 {
 public:
