@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -58,9 +59,7 @@ def receive(path: str, by_wall_clock: bool, *flags: str) -> float:
 
 
 if __name__ == "__main__":
+    jobs: dict[str, Callable[..., float]] = {"detect": detect, "decode": decode, "receive": receive}
     for line in sys.stdin:
-        job, *arguments = json.loads(line)
-        print(
-            {"detect": detect, "decode": decode, "receive": receive}[job](*arguments) / 1e6,
-            flush=True,
-        )
+        name, *arguments = json.loads(line)
+        print(jobs[name](*arguments) / 1e6, flush=True)

@@ -48,7 +48,7 @@ class Checkout:
     def __init__(self, python: list[str], stack: ExitStack) -> None:
         command = [*python, str(Path(__file__).with_name("checkout_worker.py"))]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self._process = stack.enter_context(subprocess.Popen(command, **pipes))
+        self._process: Any = stack.enter_context(subprocess.Popen(command, **pipes))
 
     def measure(self, job: list) -> float:
         print(json.dumps(job), file=self._process.stdin, flush=True)

@@ -36,16 +36,20 @@ def threshold(
     )[0]
 
 
-def user_bler(link: Any, snr_db: float, frames: int, user: int | None = None) -> Any:
-    """In AWGN: of every user, or of one that listens for itself alone."""
+def user_bler(
+    link: Any, snr_db: float, frames: int, user: int | None = None, channel: str = "awgn"
+) -> Any:
+    """Of every user, or of one that listens for itself alone."""
     rng, wrong = np.random.default_rng(3), []
     noise_var = resource_power(link.cb) * 10 ** (-snr_db / 10)
     for _ in range(0, frames, 100):
         bits = rng.integers(0, 2, (100, link.cb.users, np.max(link.k)), np.uint8)
         bits *= np.arange(bits.shape[2]) < np.reshape(link.k, (-1, 1))
         y = link.encode(bits)
-        y += rng.normal(0, (noise_var / 2) ** 0.5, (*y.shape, 2)) @ [1, 1j]
-        decoded = link.decode(y, noise_var, users=None if user is None else [user], threads=2)
+        gains, noise = rng.standard_normal((2, *y.shape, 2), np.float32).view("c8")[..., 0] / 2**0.5
+        h = None if channel == "awgn" else gains
+        y = (y if h is None else h * y) + noise_var**0.5 * noise
+        decoded = link.decode(y, noise_var, h, users=None if user is None else [user])
         wrong.append((decoded != bits).any(axis=2))
     rates = np.mean(wrong, axis=(0, 1))
     return rates if user is None else rates[user]
@@ -69,10 +73,13 @@ def modes(errors: int) -> None:
 
 
 def fairness(errors: int) -> None:
-    """The worst user's block error rate over the mean, at the AWGN target."""
+    """The worst user's block error rate over the mean, at the targets."""
     for bits in MODES:
-        rates = user_bler(scma.mode(bits), TARGETS[bits][0], 15 * errors)
-        print(f"mode {bits:g}: mean {rates.mean():.2g}, worst {rates.max() / rates.mean():.1f}×")
+        for channel, snr_db in zip(SLOPE, TARGETS[bits], strict=True):
+            rates = user_bler(scma.mode(bits), snr_db, 15 * errors, channel=channel)
+            each = " ".join(f"{rate:.2%}" for rate in rates)
+            worst = rates.max() / rates.mean() if rates.any() else 1
+            print(f"mode {bits:g}, {channel}: {each}; worst {worst:.1f}×", flush=True)
 
 
 def ofdma(errors: int) -> None:

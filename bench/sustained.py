@@ -3,6 +3,7 @@
 
 import time
 from functools import partial
+from statistics import median
 
 import numpy as np
 import pmt
@@ -39,7 +40,7 @@ class PacedSource(ArraySource):
     """Gives samples no sooner than a radio would have."""
 
     SAMPLE_RATE, CHUNK = 2e6, 512
-    began = None
+    began = 0.0
 
     def work(self, inputs: list, outputs: list) -> int:
         self.began = self.began or time.perf_counter()
@@ -68,7 +69,7 @@ def delay_ms(samples: np.ndarray, frames: int, threads: int) -> float:
     top.msg_connect(rx, "pdus", clock, "pdus")
     top.run()
     length = len(samples) // frames - 2 * 128  # without the padding
-    return 1e3 * np.median([at - source.time_of(start + length) for start, at in clock.arrivals])
+    return 1e3 * median(at - source.time_of(start + length) for start, at in clock.arrivals)
 
 
 def run(context: Context) -> list[Row]:

@@ -3,7 +3,7 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class Context:
     aff3ct: Aff3ct | None = None
     against: Path | None = None  # another checkout
 
-    def in_turn(self, measures: dict[str, Callable[[], float]]) -> dict[str, float]:
+    def in_turn(self, measures: Mapping[str, Callable[[], float]]) -> dict[str, float]:
         """Each measure's median. They take turns, so a change in the clock rate hits all alike."""
         rounds = [[measure() for measure in measures.values()] for _ in range(self.repeats)]
         return dict(zip(measures, map(statistics.median, zip(*rounds, strict=True)), strict=True))

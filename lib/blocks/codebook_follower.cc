@@ -2,6 +2,7 @@
 #include "codebook_follower.h"
 #include "scheduler.h"
 #include "stream_helpers.h"
+#include "warn.h"
 #include <algorithm>
 #include <utility>
 
@@ -23,8 +24,7 @@ void log_refusal(const gr::block& owner, const char* what, Action action)
     try {
         action();
     } catch (const std::exception& error) {
-        gr::logger(owner.alias())
-            .warn("dropped a codebook {:s}: {:s}", what, error.what());
+        warn(gr::logger(owner.alias()), "dropped a codebook ", what, ": ", error.what());
     }
 }
 

@@ -2,11 +2,13 @@
 #include "byte_outputs.h"
 #include "downlink_messages.h"
 #include "scheduler.h"
+#include "warn.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/downlink_rx.h>
 #include <gnuradio/scma/kernel/link_plan.h>
 #include <atomic>
 #include <chrono>
+#include <iomanip>
 #include <thread>
 
 namespace gr::scma {
@@ -17,6 +19,13 @@ using clock = std::chrono::steady_clock;
 using kernel::downlink_statistics;
 
 constexpr size_t symbols_shown = 1024;
+
+std::string hex(uint32_t fingerprint)
+{
+    std::ostringstream text;
+    text << std::hex << std::setfill('0') << std::setw(8) << fingerprint;
+    return text.str();
+}
 
 int most_outputs(const kernel::codebook::sptr& cb, const std::vector<int>& users)
 {
@@ -167,17 +176,19 @@ private:
     {
         const auto all = d_receiver.statistics();
         if (worth_logging(d_reported.wrong_codebook, all.wrong_codebook))
-            d_logger->warn(
-                "wrong codebook: the sender's has fingerprint {:08x} ({} users, "
-                "{} resources, size {}), and this receiver{}",
-                all.sender_codebook->fingerprint,
-                all.sender_codebook->users,
-                all.sender_codebook->resources,
-                all.sender_codebook->size,
-                d_codebook ? fmt::format("'s has {:08x}", d_codebook->fingerprint())
-                           : " has none");
+            warn(*d_logger,
+                 "wrong codebook: the sender's has fingerprint ",
+                 hex(all.sender_codebook->fingerprint),
+                 " (",
+                 all.sender_codebook->users,
+                 " users, ",
+                 all.sender_codebook->resources,
+                 " resources, size ",
+                 all.sender_codebook->size,
+                 "), and this receiver",
+                 d_codebook ? "'s has " + hex(d_codebook->fingerprint()) : " has none");
         if (worth_logging(d_reported.unsupported, all.unsupported))
-            d_logger->warn("the sender uses a newer frame format; update gr-scma");
+            warn(*d_logger, "the sender uses a newer frame format; update gr-scma");
         if (all.frames > d_reported.frames)
             report_snr(*all.latest);
         d_reported = all;

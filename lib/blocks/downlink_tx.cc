@@ -3,6 +3,7 @@
 #include "frame_source.h"
 #include "kernel/user_set.h"
 #include "scheduler.h"
+#include "warn.h"
 #include <gnuradio/io_signature.h>
 #include <gnuradio/scma/downlink_tx.h>
 #include <algorithm>
@@ -225,7 +226,7 @@ public:
         d_clipped += scale_and_clip(&d_burst[d_position], count, d_scale, out);
         // A sample in a million does no harm.
         if (worth_logging(clipped, d_clipped) && d_clipped > 10 + d_samples / 1000000)
-            d_logger->warn("{} samples were clipped; raise backoff_db", d_clipped.load());
+            warn(*d_logger, d_clipped.load(), " samples were clipped; raise backoff_db");
         if (!d_continuous)
             tag(count);
         d_position += count;
@@ -268,7 +269,7 @@ private:
     {
         const uint64_t count = ++d_malformed;
         if (count < 10 || worth_logging(count - 1, count))
-            d_logger->warn("dropped a message ({} so far): {}", count, error.what());
+            warn(*d_logger, "dropped a message (", count, " so far): ", error.what());
     }
 
     void accept(const pmt::pmt_t& message)
@@ -279,11 +280,12 @@ private:
             const int user = sent.user;
             const uint64_t dropped = d_queues.push_or_drop(std::move(sent));
             if (dropped && worth_logging(dropped - 1, dropped))
-                d_logger->warn(
-                    "the queue of user {} is full; {} dropped so far. Slow the "
-                    "source, or raise queue_size",
-                    user,
-                    dropped);
+                warn(*d_logger,
+                     "the queue of user ",
+                     user,
+                     " is full; ",
+                     dropped,
+                     " dropped so far. Slow the source, or raise queue_size");
         } catch (const std::invalid_argument& error) {
             count_malformed(error);
         }

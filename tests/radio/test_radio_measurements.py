@@ -63,6 +63,18 @@ def test_runs_of_version_1_are_still_plotted(command):
     assert "user 5" in Path("a.svg").read_text()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_runs_that_a_spreadsheet_saved_take_one_more(command, encoding):
+    text = (SAMPLES / "runs-v1.csv").read_text().replace(",", ";").replace(".", ",")
+    Path("runs.csv").write_text(text.replace("version", "Version") + ";;;\n", encoding)
+    Path("empty.csv").touch()
+    command("tx --test 1 --to air.cf32 --snr 3")
+    for name, rows in ("runs.csv", 3), ("empty.csv", 1):
+        assert command(f"rx --from air.cf32 --csv {name}").status == 0
+        assert len(Path(name).read_text().splitlines()) == 1 + rows
+        assert command(f"plot {name} --raw --out a.png").status == 0
+
+
 def test_two_files_are_two_antennas(command):
     for name, seed in ("left", 1), ("right", 2):
         command(f"tx --test 5 --mode 1.5 --to {name}.cf32 --snr 1 --seed {seed}")

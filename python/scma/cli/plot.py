@@ -86,7 +86,7 @@ def _points_by_user(rows: list[runs.Row], rate: str) -> dict[int, list[tuple[flo
             if level and (found := re.fullmatch(r"user(\d{1,2})_snr_db", name)):
                 errors = row.get(f"user{found[1]}_{rate}", "")
                 try:
-                    point = float(level), float(errors)
+                    point = float(level.replace(",", ".")), float(errors.replace(",", "."))
                 except ValueError:
                     raise ValueError(
                         f"a run has {level!r} and {errors!r} as the SNR and the error rate of "

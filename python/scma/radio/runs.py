@@ -3,12 +3,15 @@
 
 import csv
 import datetime
+import io
 import math
 import os
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from .._files import as_cell, atomic_write
+from ..formats.text import read_text
 from .console import Statistics
 
 VERSION = 1
@@ -18,7 +21,7 @@ COUNTS = (
 )
 _RATES = {"ber": "bit", "raw_ber": "raw_bit", "bler": "block", "per": "packet"}
 _OF_THE_RUN = ("link", "codebook", "fft_size", "antennas", "test_frames", "frames_missed")
-_MAX_BYTES = 64 << 20
+_NEEDED = ("version", "link", *COUNTS)
 
 Row = dict[str, Any]
 
@@ -50,26 +53,35 @@ def table(counts: Statistics) -> list[str]:
     ]
 
 
+def _cells_of(path: Path) -> list[list[str]]:
+    """Also as a spreadsheet saves them again. Empty lines are left out."""
+    with open(path, "rb") as stream:
+        text = read_text(stream, None)
+    separator = max(",;\t", key=text.partition("\n")[0].count)
+    lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    return [cells for line in lines if any(cells := [cell.strip() for cell in line])]
+
+
 def read_rows(path: Path) -> list[Row]:
     """None at all if the file is empty or not there."""
     if not path.exists():
         return []
-    if not path.is_file() or path.stat().st_size > _MAX_BYTES:
-        raise ValueError(f"{path} is not a file of test runs: it must be a file of up to 64 MiB")
+    if not path.is_file():
+        raise ValueError(f"{path} is not a CSV of test runs: it must be a regular file")
     try:
-        with open(path, newline="", encoding="utf-8-sig") as stream:
-            reader = csv.DictReader(stream, restval="")
-            rows = list(reader)
-    except (UnicodeError, csv.Error) as error:
+        header, *lines = _cells_of(path) or [list(_NEEDED)]
+    except (ValueError, csv.Error) as error:
         raise ValueError(f"{path} is not a CSV of test runs: {error}") from None
-    if missing := {"version", *COUNTS, "link"} - set(
-        reader.fieldnames or ["version", *COUNTS, "link"]
-    ):
-        raise ValueError(f"{path} is not a CSV of test runs: it has no column {min(missing)!r}")
-    for number, row in enumerate(rows, 1):
-        if None in row:
+    names = [name.lower() for name in header]
+    if missing := [name for name in _NEEDED if name not in names]:
+        raise ValueError(
+            f"{path} is not a CSV of test runs: its first line names no column {missing[0]!r}"
+        )
+    rows = [dict(zip_longest(names, cells, fillvalue="")) for cells in lines]
+    for number, (row, cells) in enumerate(zip(rows, lines, strict=True), 1):
+        if len(cells) > len(names):
             raise ValueError(f"run {number} of {path} has more cells than there are columns")
-        if row["version"] != str(VERSION):
+        if row["version"].removesuffix(".0") != str(VERSION):
             raise ValueError(
                 f"run {number} of {path} has version {row['version']!r}; it must be {VERSION}"
             )
