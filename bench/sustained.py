@@ -37,18 +37,21 @@ def sustained(samples: np.ndarray, threads: int) -> float:
 
 
 class PacedSource(ArraySource):
-    """Gives samples no sooner than a radio would have."""
+    """Gives a chunk each millisecond or so, as a radio at 1 MS/s would, and notes when."""
 
-    SAMPLE_RATE, CHUNK = 2e6, 512
-    began = 0.0
+    CHUNK = 1024
+
+    def __init__(self, samples: np.ndarray) -> None:
+        super().__init__(samples)
+        self._times: list[float] = []
 
     def work(self, inputs: list, outputs: list) -> int:
-        self.began = self.began or time.perf_counter()
-        time.sleep(max(self.time_of(self.nitems_written(0) + self.CHUNK) - time.perf_counter(), 0))
+        time.sleep(1e-3)
+        self._times.append(time.perf_counter())
         return super().work(inputs, [outputs[0][: self.CHUNK]])
 
-    def time_of(self, sample: float) -> float:
-        return self.began + sample / self.SAMPLE_RATE
+    def time_of(self, sample: int) -> float:
+        return self._times[sample // self.CHUNK]
 
 
 class ArrivalClock(gr.basic_block):

@@ -26,7 +26,7 @@ public:
     {
         for (const auto& [users, decoder] : d_decoders.groups) {
             user_set together = 0;
-            for_each_user(users, [&, decoder = decoder.get()](int user) {
+            for_each_user(users, [&, users = users, decoder = decoder.get()](int user) {
                 const auto [sweeps, user_by_user] = format.blocks[user].code->turns();
                 d_sweeps = std::max(d_sweeps, sweeps);
                 d_order = user_by_user ? schedule::by_user : order;

@@ -5,9 +5,9 @@
 #include "kernel/refuse.h"
 #include "kernel/user_set.h"
 #include "loss_counter.h"
+#include "worker_pool.h"
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <algorithm>
-#include <future>
 #include <mutex>
 #include <utility>
 
@@ -36,7 +36,7 @@ user_set wanted_among(const std::vector<int>& users, int count)
  * Counts the frames that the front end finds, and delivers their packets.
  *
  * With one thread a frame is decoded block by block as it arrives. With more, each is
- * decoded on a thread of its own once it has ended, and the results are taken in order.
+ * decoded by one of them once it has ended, and the results are taken in order.
  */
 class downlink_receiver::impl final : frame_listener
 {
@@ -50,12 +50,11 @@ public:
         : d_codebook(std::move(cb)),
           d_grid(fft_size, cp_len),
           d_wanted(wanted_among(users,
-                                d_codebook ? d_codebook->users() : link_plan::max_users)),
-          d_threads(threads)
+                                d_codebook ? d_codebook->users() : link_plan::max_users))
     {
         require_within("threads", threads, 1, detector::max_threads);
-        // One is being filled while the others work, and one has a frame ready for them.
-        for (int i = 0; i < (threads == 1 ? 1 : threads + 2); i++)
+        // One is being filled, and each thread has one at work and one waiting.
+        for (int i = 0; i < (threads == 1 ? 1 : 2 * threads + 1); i++)
             d_idle.push_back(
                 std::make_unique<frame_decoder>(d_grid,
                                                 front_end::head_symbols(d_grid),
@@ -63,6 +62,8 @@ public:
                                                 d_wanted,
                                                 iterations,
                                                 d_probes));
+        if (threads > 1)
+            d_workers.emplace(threads);
         use_antennas(1);
         count_users(d_codebook ? d_codebook->users() : users_of_a_mode);
         for (const int user : users)
@@ -123,7 +124,7 @@ private:
         link_quality quality = {};
         std::vector<progress> undelivered = {};
         bool counted = false, shown = false, whole = false;
-        std::future<void> decoding = {}; // last, so that it ends before the decoder does
+        std::future<void> decoding = {};
 
         bool has_payload() const
         {
@@ -201,7 +202,7 @@ private:
         if (d_frame.has_payload() && d_probes.channel &&
             !std::exchange(d_frame.shown, true))
             show_channel();
-        if (d_frame.has_payload() && d_threads == 1) {
+        if (d_frame.has_payload() && !d_workers) {
             decoder.decode();
             deliver(d_frame);
         }
@@ -224,19 +225,11 @@ private:
     void end_frame(bool whole) override
     {
         d_frame.whole = whole;
-        if (d_threads > 1 && d_frame.has_payload()) {
-            if (d_ended.size() >= d_threads) // which keeps to that number at work
-                if (const auto& earlier = d_ended[d_ended.size() - d_threads];
-                    earlier.decoding.valid())
-                    earlier.decoding.wait();
-            d_frame.decoding =
-                std::async(std::launch::async, [decoder = d_frame.decoder.get()] {
-                    const flush_denormals guard;
-                    decoder->decode();
-                });
-        }
+        if (d_workers && d_frame.has_payload())
+            d_frame.decoding = d_workers->submit(
+                [decoder = d_frame.decoder.get()] { decoder->decode(); });
         d_ended.push_back(std::move(d_frame));
-        if (d_threads == 1)
+        if (!d_workers)
             retire_oldest();
     }
 
@@ -276,7 +269,7 @@ private:
             d_counts.frames++;
             d_counts.frames_missed +=
                 d_losses.start_frame(heard.fields, heard.decoder->parts());
-            auto& link = d_counts.latest.emplace();
+            auto& link = d_counts.latest.emplace(downlink_statistics::link{});
             link.code = heard.fields.code;
             link.frame_version = heard.fields.version;
             link.bits_per_resource = heard.decoder->rates();
@@ -324,7 +317,6 @@ private:
     codebook::sptr d_codebook;
     grid d_grid;
     user_set d_wanted;
-    size_t d_threads;
     probes d_probes;
     std::unique_ptr<front_end> d_front_end;
 
@@ -338,6 +330,7 @@ private:
     downlink_statistics d_counts;
     mutable std::mutex d_mutex;
     downlink_statistics d_published;
+    std::optional<worker_pool> d_workers; // last, so that they end before the decoders do
 };
 
 downlink_receiver::downlink_receiver(codebook::sptr cb,
