@@ -20,6 +20,7 @@ import numpy as np
 from downlink_link import ALL, over, random_packets, transmit
 from gnuradio import scma
 from gnuradio.scma.simulate.sample_channel import SampleChannel
+from gnuradio.scma.simulate.threshold import crossing
 from scipy.signal import welch
 
 CLEAN = SampleChannel(frequency_offset=0.002)
@@ -76,17 +77,18 @@ class Receiver:
     def snr_needed(self, link: Link, hear: "Antennas", guess: float, step: float = 0.5) -> float:
         """For 90% of the packets, which far fewer frames resolve than 99%."""
 
-        def log_odds(snr_db: float) -> float:
+        def odds_of_loss(snr_db: float) -> float:
             share = np.clip(self.share(link, hear, snr_db), 0.002, 0.998)
-            return np.log(share / (1 - share) / 9)
+            return (1 - share) / share
 
-        here = log_odds(guess)
-        step = step if here < 0 else -step
-        for _ in range(8):
-            there = log_odds(guess + step)
-            if (here < 0) != (there < 0):
-                return guess + step * here / (here - there)
-            guess, here = guess + step, there
+        wanted, odds = 1 / 9, {guess: odds_of_loss(guess)}
+        step = step if odds[guess] > wanted else -step
+        for steps in range(1, 9):
+            odds[guess + steps * step] = odds_of_loss(guess + steps * step)
+            levels = sorted(odds)
+            found = crossing(levels, [odds[level] for level in levels], wanted)
+            if not np.isnan(found):
+                return found
         return np.inf
 
 

@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/channel/channel.h"
+#include "kernel/complex_product.h"
 #include <algorithm>
 
 namespace gr::scma::kernel {
 namespace {
 
 using sample = std::complex<float>;
-
-// The operator's care for infinities keeps its loops from being vectorised.
-sample times(sample a, sample b)
-{
-    return { a.real() * b.real() - a.imag() * b.imag(),
-             a.real() * b.imag() + a.imag() * b.real() };
-}
 
 //! \param width gains a codeword
 void draw_gains(

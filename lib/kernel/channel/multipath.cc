@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "multipath.h"
+#include "kernel/complex_product.h"
 #include <algorithm>
 
 namespace gr::scma::kernel {
@@ -18,8 +19,7 @@ void add_echo(
 {
     for (int n = 0; n < count; n++) {
         const cfloat gain = tap + float(first + n) * slope;
-        out[n] += cfloat(gain.real() * in[n].real() - gain.imag() * in[n].imag(),
-                         gain.real() * in[n].imag() + gain.imag() * in[n].real());
+        out[n] += times(gain, in[n]);
     }
 }
 

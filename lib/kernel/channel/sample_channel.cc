@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sample_channel.h"
+#include "kernel/complex_product.h"
 #include "kernel/refuse.h"
 #include "tdl_profiles.h"
 #include <algorithm>
@@ -15,8 +16,8 @@ constexpr size_t most_taps = 4096;
 
 void require(const char* name, std::optional<double> value, double least, double most)
 {
-    if (value && !(*value >= least && *value <= most))
-        refuse(name, " is ", *value, "; it must be from ", least, " to ", most);
+    if (value)
+        require_within(name, *value, least, most);
 }
 
 const sample_impairments& checked(const sample_impairments& given)
@@ -67,12 +68,6 @@ std::vector<path> paths_of(const sample_impairments& given)
         if (given.taps[delay] != 0.)
             paths.push_back({ double(delay), given.taps[delay], scattered });
     return paths;
-}
-
-cfloat times(cfloat a, cfloat b)
-{
-    return { a.real() * b.real() - a.imag() * b.imag(),
-             a.real() * b.imag() + a.imag() * b.real() };
 }
 
 //! At an angle of one radian, so that gain and phase are both unbalanced.

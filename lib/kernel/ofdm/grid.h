@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/complex_product.h"
 #include <array>
 #include <complex>
 #include <optional>
@@ -14,21 +15,6 @@ constexpr double two_pi = 6.283185307179586;
 
 //! Cells have a power near 1, and single precision is good to about this.
 constexpr float least_noise = 1e-8f;
-
-//! Without the checks for infinity that make operator* slow.
-template <typename Real>
-std::complex<Real> times(std::complex<Real> a, std::complex<Real> b)
-{
-    return { a.real() * b.real() - a.imag() * b.imag(),
-             a.imag() * b.real() + a.real() * b.imag() };
-}
-
-//! Likewise, a times the conjugate of b.
-inline cfloat times_conj(cfloat a, cfloat b)
-{
-    return { a.real() * b.real() + a.imag() * b.imag(),
-             a.imag() * b.real() - a.real() * b.imag() };
-}
 
 /*!
  * \brief The time-frequency grid that both ends share.
