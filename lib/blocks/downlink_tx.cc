@@ -171,9 +171,12 @@ public:
     bool start() override
     {
         d_queues.resume();
-        // A new buffer lacks the burst's first part, so it is sent again whole.
-        if (nitems_written(0) != d_written && d_position < d_burst.size())
+        // The tags are gone, so what is left of a burst becomes one of its own. To send
+        // it again whole would deliver twice the packets that had got through.
+        if (nitems_written(0) != d_written) {
+            d_burst.erase(d_burst.begin(), d_burst.begin() + d_position);
             d_position = 0;
+        }
         return true;
     }
 

@@ -94,7 +94,7 @@ def test_a_refused_send_is_counted(cb):
     assert tx.statistics()["refused"] == 1
 
 
-def test_a_burst_that_a_restart_cut_is_sent_again_whole(cb):
+def test_the_rest_of_a_burst_that_a_restart_cut_has_its_own_tags(cb):
     tx, packet = scma.downlink_tx(cb), bytes(range(256)) * 16
     tx.send(0, packet)
     top = gr.top_block()
@@ -107,7 +107,9 @@ def test_a_burst_that_a_restart_cut_is_sent_again_whole(cb):
     tags = {str(tag.key): (tag.offset, pmt.to_python(tag.value)) for tag in sink.tags()}
     length = len(sink.data())
     assert tags == {"tx_sob": (0, True), "packet_len": (0, length), "tx_eob": (length - 1, True)}
-    assert receive(cb, np.array(sink.data(), "c8")).packets == {0: [packet]}
+    burst = transmit(cb, {0: [packet]})
+    assert 0 < length <= len(burst) - 1000
+    np.testing.assert_array_equal(sink.data(), burst[-length:])
 
 
 def messages(cb, samples, port, **options):

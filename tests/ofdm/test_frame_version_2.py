@@ -147,14 +147,6 @@ def test_every_loss_is_counted(numbers, missed, lost):
     assert counts["frames_missed"] == missed
 
 
-def test_a_frame_that_is_sent_again_whole_gives_each_packet_once(cb):
-    packets = random_packets([1], 4, 100)
-    sent = transmit(cb, packets, padding=0)
-    assert receive(cb, sent[: len(sent) * 3 // 4]).statistics["packets"][1] in (1, 2, 3)
-    heard = receive(cb, np.concatenate([sent[: len(sent) * 3 // 4], np.zeros(500, "c8"), sent]))
-    assert (heard.packets, heard.statistics["lost"][1]) == (packets, 0)
-
-
 def test_test_frames_give_the_simulators_error_rates(cb):
     counts = receive(cb, over(NOISE, known_frames(cb, 20), band_snr_db(8))).statistics
     assert (counts["test_frames"], counts["test_packets"]) == (20, [20] * 6)

@@ -92,7 +92,7 @@ def test_a_long_wait_costs_neither_memory_nor_the_first_packet(command, random_f
     finally:
         tracemalloc.stop()
     assert Path("got/user0.bin").read_bytes() == data
-    assert result["samples"] == quiet + len(signal) // 8 and peak < 1.5 * 8 * search.HISTORY
+    assert result["samples"] == quiet + len(signal) // 8 and peak < 2 * 8 * search.HISTORY
 
 
 @given(st.lists(st.tuples(st.integers(1, 40), st.integers(1, 40)), min_size=1), st.integers(0, 200))

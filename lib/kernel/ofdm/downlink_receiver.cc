@@ -241,7 +241,7 @@ private:
             ended.decoding.get();
         if (ended.has_payload()) {
             deliver(ended);
-            d_losses.end_frame(ended.whole);
+            d_losses.end_frame();
             ended.decoder->finish();
             if (ended.fields.test)
                 count_test(*ended.decoder);
@@ -306,8 +306,7 @@ private:
                 d_probes.failed(stamped(found));
         }
         for (auto& found : good) {
-            if (!d_losses.add_packet(found))
-                continue;
+            d_losses.add_packet(found);
             d_counts.users[found.user].packets++;
             d_counts.users[found.user].bytes += found.bytes.size();
             d_packets.push_back(stamped(found));

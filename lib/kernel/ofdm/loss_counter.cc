@@ -21,17 +21,13 @@ std::optional<uint32_t> step(uint32_t before, uint32_t now, int bits)
 
 uint64_t loss_counter::start_frame(const header& fields, const contents& parts)
 {
-    bool counts_fell = false, counts_stand = fields.version > 1;
+    bool counts_fell = false;
     for (size_t user = 0; user < parts.sent.size(); user++) {
         const auto more =
             step(d_users[user].count, parts.sent[user], contents::count_bits);
         counts_fell |= d_counter && !more;
-        counts_stand &= more == 0u;
     }
     d_version = fields.version;
-    d_is_repeat = d_was_cut && counts_stand && d_counter == fields.counter;
-    if (d_is_repeat)
-        return 0;
 
     const auto missed =
         d_counter ? step(uint16_t(*d_counter + 1), fields.counter, 16) : 0;
@@ -41,7 +37,6 @@ uint64_t loss_counter::start_frame(const header& fields, const contents& parts)
     const bool restarted = counts_fell || (!missed && fields.counter < early_frames);
     for (size_t user = 0; user < d_users.size(); user++) {
         auto& state = d_users[user];
-        state.in_frame.clear();
         if (restarted)
             state.count = 0;
         if (user < parts.sent.size()) {
@@ -52,13 +47,9 @@ uint64_t loss_counter::start_frame(const header& fields, const contents& parts)
     return counts_fell ? 0 : missed.value_or(0);
 }
 
-bool loss_counter::add_packet(const packet& found)
+void loss_counter::add_packet(const packet& found)
 {
     auto& state = d_users[found.user];
-    if (d_is_repeat &&
-        std::count(state.in_frame.begin(), state.in_frame.end(), found.sequence))
-        return false;
-    state.in_frame.push_back(found.sequence);
     state.arrived++;
     if (d_version == 1) {
         const auto gap =
@@ -67,16 +58,13 @@ bool loss_counter::add_packet(const packet& found)
         state.lost += gap.value_or(0);
         state.next_sequence = found.sequence + 1;
     }
-    return true;
 }
 
-void loss_counter::end_frame(bool whole)
+void loss_counter::end_frame()
 {
-    d_was_cut = false;
     for (auto& state : d_users) {
         // A program that numbers its own packets may use one number for many.
         state.sent = std::max(state.sent, state.arrived);
-        d_was_cut |= !whole && state.sent - state.arrived > state.lost;
         state.lost = state.sent - state.arrived;
     }
 }
