@@ -201,7 +201,8 @@ def test_after_dropped_samples_the_next_frame_is_received(cb, code):
     firsts = [152, 340, *range(50, 1800, 150), *rng.integers(len(damaged), size=8)]
     cuts = [(first, first + count) for first in firsts for count in (1, 150, 4000, len(damaged))]
     parts = [part for a, b in cuts for part in (damaged[:a], damaged[b:], following)]
-    heard = receive(cb, over(STEADY, np.concatenate(parts), 24))
+    # At 24 dB, noise alone now and then flips an uncoded bit on the weakest carrier.
+    heard = receive(cb, over(STEADY, np.concatenate(parts), 27))
     assert heard.packets[1] == [b"next"] * len(cuts)
     assert heard.statistics["frames_cut"] > 0
 

@@ -20,7 +20,8 @@ void offset_meter::add(int antenna,
          c += grid::pilot_spacing)
         sum += times_conj(cells[c], head.gains[c]);
     sum /= head.noise_var;
-    const auto [before, last] = std::exchange(d_last[antenna], { symbol, sum });
+    const auto [before, last] = d_last[antenna];
+    d_last[antenna] = { symbol, sum };
     if (before + 1 == symbol) {
         d_pairs++;
         d_correlation += times_conj(sum, last);
