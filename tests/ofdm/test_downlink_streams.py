@@ -9,7 +9,7 @@ import numpy as np
 import plain_air
 import pmt
 import pytest
-from downlink_link import ArraySource, over, random_packets, receive, stored, taps_at, transmit
+from downlink_link import ArraySource, over, random_packets, stored, taps_at, transmit
 from gnuradio import blocks, channels, gr, pdu, scma
 from gnuradio.scma.simulate.sample_channel import SampleChannel
 from test_downlink_blocks import running
