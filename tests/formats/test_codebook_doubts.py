@@ -2,6 +2,7 @@
 """Nothing is guessed in silence, and nothing that is no codebook stands in the way of one."""
 
 import warnings
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -138,3 +139,15 @@ def test_the_command_warns_in_one_plain_line(tmp_path, capsys):
         "gr-scma convert: warning: a.m: read CB as it is written, but line 25 has "
         "'load better.mat', which may replace it; scripts are not run\n"
     )
+
+
+def test_zero_parts_that_pass_for_empty_resources_draw_a_warning(tmp_path):
+    codewords = np.zeros((6, 4, 4), complex)
+    for user, resources in enumerate(combinations(range(4), 2)):
+        codewords[user, resources, :] = 1j**user * np.array([[1, 0, 0, -1], [0, 1, -1, 0]])
+    rows = np.ascontiguousarray(codewords.transpose(0, 2, 1)).reshape(24, 4).view(float)
+    np.savetxt(path := tmp_path / "pairs.csv", rows, delimiter=",")
+    with pytest.warns(UserWarning, match="if it is layout='JM,KC'"):
+        scma.load_codebook(path, users=6)
+    read = scma.load_codebook(path, users=6, layout="JM,KC")
+    np.testing.assert_array_equal(read.codewords, codewords)

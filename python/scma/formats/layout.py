@@ -253,6 +253,11 @@ def judge(readings: list[Reading], users_known: bool, customary: str = "") -> Ve
             return Verdict([transpose], True)
         if twins or swapped == customary:
             return Verdict(best, True, transpose)
+    if settled and users_known and not best[0].looks_like_scma:
+        # Points on the axes have zero parts, which can pass for empty resources.
+        paired = (r for r in readings if "C" in r.layout and r.looks_like_scma)
+        rivals = (r for r in paired if r.has_zero_mean() and r.has_distinct_codewords())
+        return Verdict(best, True, next(rivals, None))
     return Verdict(best, settled)
 
 
