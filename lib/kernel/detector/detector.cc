@@ -37,7 +37,8 @@ struct chain {
             add(make_sum_product_stage, make_log_sum_stage);
         else // Where probabilities underflow one term rules each sum, as in max-log.
             add(make_screening_stage,
-                make_pruned_stage,
+                make_near_points_stage,
+                make_near_rests_stage,
                 make_settling_stage,
                 make_max_log_stage);
     }

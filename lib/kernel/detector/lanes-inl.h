@@ -19,6 +19,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 using float_tag = hn::ScalableTag<float>;
 using int_tag = hn::RebindToSigned<float_tag>;
 using vec = hn::Vec<float_tag>;
+using int_vec = hn::Vec<int_tag>;
 using mask = hn::Mask<float_tag>;
 constexpr size_t lanes = hn::MaxLanes(float_tag());
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The superimposed points near each sample of a batch, with their likelihoods.
+// The resources' messages about one codeword, from the points that a grid finds near it.
 #if defined(SCMA_DETECTOR_NEAR_POINTS_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef SCMA_DETECTOR_NEAR_POINTS_INL_H
 #undef SCMA_DETECTOR_NEAR_POINTS_INL_H
@@ -7,90 +7,104 @@
 #define SCMA_DETECTOR_NEAR_POINTS_INL_H
 #endif
 
-#include "kernel/detector/faded_points-inl.h"
+#include "kernel/detector/label_lanes-inl.h"
+#include "kernel/detector/lane_packer-inl.h"
+#include "kernel/detector/near_rests-inl.h"
+#include "kernel/detector/point_grid.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
 
+//! Its calls are those of near_rests. The users of a resource must share its gain.
+template <int Size>
 class near_points
 {
 public:
-    //! Points less likely than 2^-cutoff are left out.
-    static constexpr float cutoff = 14;
-
-    struct list {
-        const float* likelihoods;
-        const uint32_t* labels;
-        size_t count;
-    };
-
-    //! \param budget the most points worth looking at for one codeword
-    near_points(const graph& g, size_t budget)
+    // Looking at one point here costs as much as ten do in the dense tables.
+    explicit near_points(const graph& g)
         : d_graph(g),
-          d_budget(budget),
+          d_budget(g.superimposed_points / 10),
+          d_most_cells(near_rests::serves(g) ? g.superimposed_points / 256
+                                             : d_budget / 2),
           d_samples(g),
           d_discs(g.resources.size()),
-          d_likelihoods((budget + 2) * lanes),
-          d_labels((budget + 2) * lanes),
-          d_starts(lanes * g.resources.size() + 1),
-          d_faded(g)
+          d_likelihoods(d_budget + lanes),
+          d_labels(d_budget + lanes),
+          d_starts(g.resources.size() + 1)
     {
         for (size_t k = 0; k < g.resources.size(); k++)
             d_grids.emplace_back(g, k);
     }
 
-    //! Returns the lanes of `wanted` whose points are few enough to have been listed.
-    lane_set find(const observation& received, const uint32_t* codewords, lane_set wanted)
+    lane_set load(const observation& received, const uint32_t* codewords, float cutoff)
     {
+        if (!received.common_gains())
+            return 0;
         d_samples.load(received, codewords);
-        if (!d_samples.common_gains())
-            return find_without_grids(wanted);
-        const size_t resources = d_grids.size();
+        d_cutoff = cutoff;
+        lane_set hopeful = first_lanes(lanes);
         vec cells = splat(0);
-        for (size_t k = 0; k < resources; k++)
-            wanted &= bits_of(place_discs(k, cells));
-        // Spares a search that is bound to run over: a cell holds about two points.
-        wanted &= bits_of(cells < splat(d_budget / 2));
-        uint32_t* start = d_starts.data();
-        for (size_t lane = 0; lane < lanes; lane++) {
-            size_t allowance = d_budget;
-            for (size_t k = 0; k < resources; k++, start++) {
-                start[1] = start[0];
-                if (wanted >> lane & 1 && !collect(k, lane, allowance, start[1]))
-                    wanted &= ~(1u << lane);
-            }
-        }
-        return wanted;
+        for (size_t k = 0; k < d_grids.size(); k++)
+            hopeful &= bits_of(place_discs(k, cells));
+        return hopeful & bits_of(cells < splat(d_most_cells));
     }
 
-    HWY_INLINE list of(size_t lane, size_t k) const
+    bool start(size_t lane, float* out)
     {
-        const uint32_t* start = &d_starts[lane * d_grids.size() + k];
-        return { &d_likelihoods[start[0]], &d_labels[start[0]], start[1] - start[0] };
+        size_t allowance = d_budget;
+        for (size_t k = 0; k < d_grids.size(); k++)
+            if (!collect(k, lane, allowance, d_starts[k + 1] = d_starts[k]))
+                return false;
+        update<true>(nullptr, out);
+        return true;
+    }
+
+    template <bool Uniform = false>
+    HWY_INLINE float update(const float* const* all_in, float* all_out) const
+    {
+        float fit = 1;
+        for (size_t k = 0; k < d_grids.size(); k++) {
+            const auto [first_edge, degree, points] = d_graph.resources[k];
+            const float* const* in = Uniform ? nullptr : all_in + first_edge;
+            float* out = all_out + first_edge * size();
+            fit *= degree == 3   ? add_points<3, Uniform>(k, in, out)
+                   : degree == 4 ? add_points<4, Uniform>(k, in, out)
+                   : degree == 2 ? add_points<2, Uniform>(k, in, out)
+                                 : add_points<1, Uniform>(k, in, out);
+        }
+        return fit;
     }
 
 private:
-    lane_set find_without_grids(lane_set wanted)
+    HWY_INLINE size_t size() const { return Size ? Size : d_graph.size; }
+
+    template <int Degree, bool Uniform>
+    HWY_INLINE float
+    add_points(size_t k, const float* const* in, float* HWY_RESTRICT sums) const
     {
-        d_faded.load(d_samples);
-        uint32_t* start = d_starts.data();
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const size_t limit = *start + d_budget;
-            for (size_t k = 0; k < d_grids.size(); k++, start++) {
-                size_t next = start[0];
-                const auto keep = [&](auto labels, vec exponent, mask near) HWY_ATTR {
-                    return (next = append(labels, exponent, near, next)) <= limit;
-                };
-                if (wanted >> lane & 1 &&
-                    !d_faded.search(
-                        d_samples.sample(k), k, lane, cutoff, d_packer, keep)) {
-                    wanted &= ~(1u << lane);
-                    next = start[0];
-                }
-                start[1] = next;
+        using lanes_of = label_lanes<Size>;
+        for (size_t i = 0; i < Degree * size(); i += lanes_of::width)
+            lanes_of::store(hn::Zero(typename lanes_of::tag()), sums + i);
+        float total = 0;
+        const float* likelihoods = d_likelihoods.data();
+        const uint32_t* labels = d_labels.data();
+        for (size_t i = d_starts[k], end = d_starts[k + 1]; i < end; i++) {
+            size_t label[Degree];
+            float weight[Degree], before[Degree], product = likelihoods[i];
+            for (int u = 0; u < Degree; u++) {
+                label[u] = labels[i] >> (8 * u) & 0xff;
+                weight[u] = Uniform ? 1 : in[u][label[u]];
+                before[u] = product;
+                product *= weight[u];
+            }
+            total += product;
+            float after = 1;
+            for (int u = Degree - 1; u >= 0; u--) {
+                sums[u * size() + label[u]] += before[u] * after;
+                after *= weight[u];
             }
         }
-        return wanted;
+        return total;
     }
 
     //! \return the place after the last
@@ -119,7 +133,7 @@ private:
         const vec least_gain = splat(1e-12f);
         const vec inverse = splat(1) / hn::Max(gain, least_gain);
         const vec real = sample[0] * inverse, imag = sample[1] * inverse;
-        const vec radius = splat(std::sqrt(cutoff)) * inverse;
+        const vec radius = splat(std::sqrt(d_cutoff)) * inverse;
         discs& d = d_discs[k];
         hn::Store(real, float_tag(), d.real);
         hn::Store(imag, float_tag(), d.imag);
@@ -156,7 +170,7 @@ private:
         const discs& d = d_discs[k];
         const vec real = splat(d.real[lane]), imag = splat(d.imag[lane]),
                   sharpness = splat(d.sharpness[lane]),
-                  least = splat(rough_offset - cutoff);
+                  least = splat(rough_offset - d_cutoff);
         const float *grid_real = grid.real.data(), *grid_imag = grid.imag.data();
         const uint32_t* grid_labels = grid.labels.data();
         const size_t side = grid.side,
@@ -184,15 +198,18 @@ private:
     }
 
     const graph& d_graph;
-    size_t d_budget;
+    size_t d_budget; // the most points worth looking at for one codeword
+    // Past this, near_rests is faster, or the budget is bound to run out: a cell holds
+    // about two points.
+    size_t d_most_cells;
+    float d_cutoff = 0;
     sample_batch d_samples;
     std::vector<point_grid> d_grids;
     std::vector<discs> d_discs;
     lane_packer d_packer;
     std::vector<float> d_likelihoods;
     std::vector<uint32_t> d_labels;
-    std::vector<uint32_t> d_starts; // of each lane's list for each resource
-    faded_points d_faded;
+    std::vector<uint32_t> d_starts; // of each resource's list, then their end
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE

@@ -24,7 +24,7 @@ public:
     virtual ~stage() = default;
 
     //! Writes the LLRs of `todo` to their places in `llr`, or lists them in `passed_on`.
-    //! \param priors null, or as `llr`. The last three stages below are never given any.
+    //! \param priors null, or as `llr`. The last four stages below are never given any.
     virtual void run(const observation& received,
                      const float* priors,
                      const codeword_list& todo,
@@ -32,8 +32,8 @@ public:
                      codeword_list& passed_on) = 0;
 };
 
-// Each takes the best SIMD target, and keeps a reference to the graph. The last two give
-// null for a graph on which they cannot run, or would not pay.
+// Each takes the best SIMD target, and keeps a reference to the graph. The last three
+// give null for a graph on which they cannot run, or would not pay.
 
 //! Flooding sum-product on probabilities. Passes on what underflows.
 std::unique_ptr<stage> make_sum_product_stage(const graph& g, int iterations);
@@ -48,7 +48,9 @@ std::unique_ptr<stage> make_ep_stage(const graph& g, int iterations);
 std::unique_ptr<stage> make_settling_stage(const graph& g, int iterations);
 //! The same on the points near each sample. Passes on codewords with too many, or too
 //! few.
-std::unique_ptr<stage> make_pruned_stage(const graph& g, int iterations);
+std::unique_ptr<stage> make_near_points_stage(const graph& g, int iterations);
+//! The same at M = 16 with no grid, for lower SNRs and for the uplink.
+std::unique_ptr<stage> make_near_rests_stage(const graph& g, int iterations);
 //! A few rounds of 16-bit max-log. Passes on every codeword that is left in doubt.
 std::unique_ptr<stage> make_screening_stage(const graph& g, int iterations);
 

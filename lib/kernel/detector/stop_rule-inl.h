@@ -12,6 +12,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
 
+struct stop_limits {
+    // Ten times this doubt costs 0.1 dB at M = 8 and BER 1e-5.
+    static constexpr float most_doubt = 0.001f;
+    static constexpr float doubt_per_fit = 3;
+    static constexpr float least_change = 0.02f;
+};
+
 /*!
  * \brief Keeps a batch's beliefs, and says which lanes have settled.
  *
@@ -20,7 +27,7 @@ namespace gr::scma::kernel::HWY_NAMESPACE {
  * round then overturns them. So the worse the fit, the surer they must be.
  */
 template <int Size>
-class stop_rule
+class stop_rule : stop_limits
 {
 public:
     explicit stop_rule(const graph& g) : d_users(g.users), d_belief(g.size) {}
@@ -63,11 +70,6 @@ public:
     }
 
 private:
-    // Ten times this doubt costs 0.1 dB at M = 8 and BER 1e-5.
-    static constexpr float most_doubt = 0.001f;
-    static constexpr float doubt_per_fit = 3;
-    static constexpr float least_change = 0.02f;
-
     int d_users;
     vec_array d_belief;
 };
