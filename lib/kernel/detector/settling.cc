@@ -82,13 +82,14 @@ private:
             const vec fit = d_resources.update(
                 d_users, d_running.messages.data(), d_spare_messages.data(), failed_now);
             std::swap(d_running.messages, d_spare_messages);
+            d_running.rounds[0] += splat(1);
             const mask settled = d_stop_rule.judge(d_users,
                                                    d_running.messages.data(),
+                                                   d_running.rounds[0],
                                                    fit,
                                                    done,
                                                    d_running.beliefs.data(),
                                                    failed_now);
-            d_running.rounds[0] += splat(1);
             failed = hn::Or(failed, hn::AndNot(done, failed_now));
             done = hn::Or(hn::Or(done, failed),
                           hn::Or(settled, d_running.rounds[0] >= splat(d_iterations)));
