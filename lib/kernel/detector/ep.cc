@@ -131,7 +131,7 @@ public:
             const priors known = { state + d_nodes->state_size(), g.bits };
             for (int j = 0; j < g.users; j++)
                 if (contains(renewed, j))
-                    read_priors(given + batch * lanes, g, d_layout.stride, j, known);
+                    bit_places(g, d_layout, j, g.bits).read(given + batch * lanes, known);
             for (int step = 0; step < 2; step++) {
                 for (int j = 0; j < g.users; j++)
                     if (contains(neighbours, j))
@@ -150,7 +150,7 @@ public:
                 // As far as message passing goes, so that a decoder can overrule it.
                 for (int b = 0; b < g.bits; b++)
                     own[b] = hn::Clamp(own[b], splat(-60), splat(60));
-                write_llrs(own, g.bits, g, d_layout.stride, j, llrs + batch * lanes);
+                bit_places(g, d_layout, j, g.bits).write(own, llrs + batch * lanes);
             }
         }
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detector/frame_detector.h"
 #include "kernel/user_set.h"
+#include <numeric>
 #include <optional>
 
 #undef HWY_TARGET_INCLUDE
@@ -25,6 +26,7 @@ public:
                        bool may_split)
         : d_codebook(std::move(cb)),
           d_layout(layout),
+          d_order(order),
           d_serial(order != schedule::published),
           d_by_user(order == schedule::by_user),
           d_may_split(may_split)
@@ -37,39 +39,27 @@ public:
             use_graph(heard);
         d_tables->load(frame);
         d_state.fill(splat(1));
+        std::iota(d_news.begin(), d_news.end(), 0);
+        d_clock = d_news.size();
     }
 
     void
     round(const float* priors, user_set renewed, user_set wanted, float* llrs) override
     {
         const graph& g = *d_graph;
-        choose_work(renewed, wanted);
-        for (size_t batch = 0, end = batches_of(d_layout); batch < end; batch++) {
-            vec* messages = &d_state[batch * d_per_batch];
-            const prior_weights<probability> weights = { messages + d_message_count,
-                                                         bits() };
-            d_users->use_priors(&weights);
-            for (const int j : d_renewed) {
-                read_priors(priors + batch * lanes, g, d_layout.stride, j, weights);
-                if (d_by_user)
-                    keep_replies(j, messages);
-            }
-            for (const int k : d_updated)
-                update(batch, k, messages);
-            for (const int j : d_wanted) {
-                if (d_by_user)
-                    update_user(batch, j, messages);
-                vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
-                vec* belief = Size ? in_registers : d_scratch.data();
-                d_users->product(j, messages, belief);
-                extrinsic_llrs<probability>(belief,
-                                            d_serial ? weights.of_bits(j) : nullptr,
-                                            bits(),
-                                            belief + size(),
-                                            own);
-                write_llrs(own, bits(), g, d_layout.stride, j, llrs + batch * lanes);
-            }
-        }
+        const auto users_of = [&](user_set owners, auto step) HWY_ATTR {
+            for (int j = 0; j < g.users; j++)
+                if (contains(owners, g.owner_of(j)))
+                    step(j);
+        };
+        users_of(renewed, [&](int j) HWY_ATTR { renew(j, priors); });
+        if (!d_by_user)
+            update_resources(wanted);
+        users_of(wanted, [&](int j) HWY_ATTR {
+            if (d_by_user)
+                answer(j);
+            conclude(j, llrs);
+        });
     }
 
 private:
@@ -80,69 +70,151 @@ private:
     {
         const graph& g = d_graph.emplace(*d_codebook, d_may_split, heard);
         d_heard = heard;
-        d_tables.emplace(g, d_layout, d_serial);
+        d_tables.emplace(g, d_layout, d_order);
+        d_news.assign(g.users, 0);
         d_users.emplace(g);
-        d_message_count = (d_by_user ? 2 : 1) * g.edges.size() * g.size;
+        d_message_count = g.edges.size() * g.size;
         d_per_batch =
             d_message_count + g.users * prior_weights<probability>::per_user(g.bits);
         d_state = vec_array(batches_of(d_layout) * d_per_batch);
-        d_scratch = vec_array(2 * g.size);
+        d_scratch = vec_array(codebook::max_resource_bits * g.size);
     }
 
-    void choose_work(user_set renewed, user_set wanted)
-    {
-        const graph& g = *d_graph;
-        d_renewed.clear();
-        d_wanted.clear();
-        d_updated.clear();
-        for (int j = 0; j < g.users; j++) {
-            if (contains(renewed, g.owner_of(j)))
-                d_renewed.push_back(j);
-            if (contains(wanted, g.owner_of(j)))
-                d_wanted.push_back(j);
+    //! Each step loops over the batches itself, so that the graph is read only once.
+    struct batches {
+        HWY_INLINE vec* messages(size_t batch) const { return first + batch * stride; }
+        HWY_INLINE prior_weights<probability> priors(size_t batch) const
+        {
+            return { messages(batch) + message_count, bits };
         }
-        for (const auto& edge : g.edges)
-            if (!d_by_user && contains(wanted, g.owner_of(edge.user)) &&
-                (d_updated.empty() || d_updated.back() != edge.resource))
-                d_updated.push_back(edge.resource);
+
+        vec* first;
+        size_t count, stride, message_count;
+        int bits;
+    };
+    HWY_INLINE batches all_batches()
+    {
+        return {
+            d_state.data(), batches_of(d_layout), d_per_batch, d_message_count, bits()
+        };
     }
 
-    HWY_INLINE void update(size_t batch, int k, vec* messages)
+    void note_news(int user)
     {
-        const auto [first_edge, degree, points] = d_graph->resources[k];
-        const vec* in[codebook::max_resource_bits];
-        mask unused = no_lanes(); // messages have a floor, so no product can vanish
-        for (int u = 0; u < degree; u++)
-            in[u] = d_serial ? d_users->reply(first_edge + u, messages, unused)
-                             : d_users->prior(first_edge + u);
-        d_tables->update(batch, k, in, messages + first_edge * size());
-    }
-
-    HWY_INLINE void keep_replies(int user, vec* messages)
-    {
-        mask unused = no_lanes();
-        for (const int e : d_graph->edges_of_user[user]) {
-            const vec* reply = d_users->reply(e, messages, unused);
-            for (int m = 0; m < size(); m++)
-                messages[d_message_count / 2 + e * size() + m] = reply[m];
-        }
-    }
-
-    HWY_INLINE void update_user(size_t batch, int user, vec* messages)
-    {
+        d_news[user] = d_clock++;
         for (const int e : d_graph->edges_of_user[user]) {
             const int k = d_graph->edges[e].resource;
-            const auto [first_edge, degree, points] = d_graph->resources[k];
-            const vec* in[codebook::max_resource_bits];
-            for (int u = 0; u < degree; u++)
-                in[u] = messages + d_message_count / 2 + (first_edge + u) * size();
-            in[e - first_edge] = d_users->uniform();
-            d_tables->update_one(batch, k, e - first_edge, in, messages + e * size());
+            d_tables->forget(k, e - d_graph->resources[k].first_edge);
+        }
+    }
+
+    HWY_NOINLINE void renew(int user, const float* priors)
+    {
+        const batches all = all_batches();
+        const bit_places places(*d_graph, d_layout, user, bits());
+        for (size_t batch = 0; batch < all.count; batch++)
+            places.read(priors + batch * lanes, all.priors(batch));
+        note_news(user);
+    }
+
+    HWY_NOINLINE void update_resources(user_set wanted)
+    {
+        const graph& g = *d_graph;
+        const batches all = all_batches();
+        for (size_t k = 0; k < g.resources.size(); k++) {
+            const auto [first_edge, degree, points] = g.resources[k];
+            const auto* edges = g.edges.data() + first_edge;
+            if (std::none_of(edges, edges + degree, [&](const graph::edge& edge) {
+                    return contains(wanted, g.owner_of(edge.user));
+                }))
+                continue;
+            const auto reply = replies_to(k);
+            for (size_t batch = 0; batch < all.count; batch++) {
+                const vec* in[codebook::max_resource_bits];
+                for (int u = 0; u < degree; u++)
+                    in[u] = d_serial ? reply(batch, u, &d_scratch[u * size()])
+                                     : all.priors(batch).of_labels(edges[u].user);
+                d_tables->update(batch, k, in, all.messages(batch) + first_edge * size());
+            }
+        }
+    }
+
+    //! A function that gives a batch's message from the resource's user u.
+    HWY_INLINE auto replies_to(int k)
+    {
+        const int first_edge = d_graph->resources[k].first_edge;
+        return [this,
+                first_edge,
+                all = all_batches(),
+                edges = d_graph->edges.data() + first_edge](
+                   size_t batch, int u, vec* HWY_RESTRICT room) HWY_ATTR -> const vec* {
+            const vec *messages = all.messages(batch), *first, *second;
+            if (HWY_LIKELY(edges[u].twin >= 0)) {
+                first = all.priors(batch).of_labels(edges[u].user);
+                second = messages + edges[u].twin * size();
+            } else {
+                first = any_reply(first_edge + u, messages, all.priors(batch));
+                second = d_users->uniform();
+            }
+            // Messages have a floor, so no product can vanish.
+            for (int m = 0; m < size(); m++)
+                room[m] = first[m] * second[m];
+            normalise<probability>(room, room, size());
+            return room;
+        };
+    }
+
+    HWY_NOINLINE const vec*
+    any_reply(int edge, const vec* messages, prior_weights<probability> priors)
+    {
+        mask unused = no_lanes();
+        d_users->use_priors(&priors);
+        return d_users->reply(edge, messages, unused);
+    }
+
+    HWY_NOINLINE void answer(int user)
+    {
+        const graph& g = *d_graph;
+        for (const int e : g.edges_of_user[user]) {
+            const int k = g.edges[e].resource;
+            const auto [first_edge, degree, points] = g.resources[k];
+            // Users take turns, so the one who had the last waits longest for the next.
+            int idlest = e;
+            for (int other = first_edge; other < first_edge + degree; other++)
+                if (idlest == e || (other != e && d_news[g.edges[other].user] >
+                                                      d_news[g.edges[idlest].user]))
+                    idlest = other;
+            d_tables->update_one(k,
+                                 e - first_edge,
+                                 idlest - first_edge,
+                                 replies_to(k),
+                                 [all = all_batches(), at = e * size()](size_t batch)
+                                     HWY_ATTR { return all.messages(batch) + at; });
+        }
+        note_news(user);
+    }
+
+    HWY_NOINLINE void conclude(int user, float* llrs)
+    {
+        const batches all = all_batches();
+        const bit_places places(*d_graph, d_layout, user, bits());
+        for (size_t batch = 0; batch < all.count; batch++) {
+            vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
+            vec* belief = Size ? in_registers : d_scratch.data();
+            d_users->product(user, all.messages(batch), belief);
+            extrinsic_llrs<probability>(belief,
+                                        d_serial ? all.priors(batch).of_bits(user)
+                                                 : nullptr,
+                                        bits(),
+                                        belief + size(),
+                                        own);
+            places.write(own, llrs + batch * lanes);
         }
     }
 
     const codebook::sptr d_codebook;
     const llr_layout d_layout;
+    const schedule d_order;
     const bool d_serial, d_by_user;
     const bool d_may_split;
 
@@ -151,10 +223,10 @@ private:
     std::optional<frame_tables<Size>> d_tables;
     std::optional<user_nodes<probability, Size>> d_users;
     size_t d_message_count = 0, d_per_batch = 0;
-    vec_array d_state; // of each batch in turn: its messages to users, any replies, and
-                       // its priors
+    vec_array d_state; // of each batch in turn: its messages to users, and its priors
     vec_array d_scratch;
-    std::vector<int> d_renewed, d_wanted, d_updated; // users and resources of the graph
+    std::vector<size_t> d_news; // when each user's messages last changed
+    size_t d_clock = 0;
 };
 
 } // namespace

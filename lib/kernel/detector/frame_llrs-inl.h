@@ -28,26 +28,36 @@ HWY_INLINE void list_batch(const llr_layout& layout, size_t batch, uint32_t* cod
         codewords[lane] = std::min<size_t>(batch * lanes + lane, layout.codewords - 1);
 }
 
-//! \param priors of the batch's first codeword, as are the `llrs` below
-template <class Algebra>
-HWY_INLINE void read_priors(const float* priors,
-                            const graph& g,
-                            size_t stride,
-                            int user,
-                            const prior_weights<Algebra>& weights)
+//! Where one user's bits stand. The arrays given start at a batch's first codeword.
+class bit_places
 {
-    vec own[max_label_bits];
-    for (int b = 0; b < weights.bits; b++)
-        own[b] = hn::LoadU(float_tag(), priors + g.place_of(user, b) * stride);
-    weights.set(user, own);
-}
+public:
+    HWY_INLINE bit_places(const graph& g, const llr_layout& layout, int user, int bits)
+        : d_user(user), d_bits(bits)
+    {
+        for (int b = 0; b < bits; b++)
+            d_places[b] = g.place_of(user, b) * layout.stride;
+    }
 
-HWY_INLINE void
-write_llrs(const vec* own, int bits, const graph& g, size_t stride, int user, float* llrs)
-{
-    for (int b = 0; b < bits; b++)
-        hn::StoreU(own[b], float_tag(), llrs + g.place_of(user, b) * stride);
-}
+    template <class Algebra>
+    HWY_INLINE void read(const float* priors, const prior_weights<Algebra>& weights) const
+    {
+        vec own[max_label_bits];
+        for (int b = 0; b < d_bits; b++)
+            own[b] = hn::LoadU(float_tag(), priors + d_places[b]);
+        weights.set(d_user, own);
+    }
+
+    HWY_INLINE void write(const vec* own, float* llrs) const
+    {
+        for (int b = 0; b < d_bits; b++)
+            hn::StoreU(own[b], float_tag(), llrs + d_places[b]);
+    }
+
+private:
+    int d_user, d_bits;
+    size_t d_places[max_label_bits] = {};
+};
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

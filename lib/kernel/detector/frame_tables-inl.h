@@ -21,13 +21,17 @@ template <int Size>
 class frame_tables
 {
 public:
-    frame_tables(const graph& g, const llr_layout& layout, bool rough)
+    frame_tables(const graph& g, const llr_layout& layout, schedule order)
         : d_graph(g),
           d_layout(layout),
-          d_rough(rough),
+          d_rough(order != schedule::published),
+          d_summed(g.resources.size()),
           d_samples(g),
-          d_redone(codebook::max_resource_bits * g.size)
+          d_redone(codebook::max_resource_bits * g.size),
+          d_replies(d_redone.size()),
+          d_uniform(g.size)
     {
+        d_uniform.fill(splat(1));
         size_t largest = 0;
         for (size_t k = 0; k < g.resources.size(); k++) {
             largest = std::max(largest, g.resources[k].points);
@@ -37,6 +41,8 @@ public:
         d_kept_batches =
             std::min(batches_of(layout), max_kept_bytes / sizeof(vec) / d_per_batch);
         d_kept = vec_array(d_kept_batches * d_per_batch);
+        if (order == schedule::by_user)
+            d_squares = vec_array(batches_of(layout) * g.resources.size() * square_size);
         d_unkept = vec_array(largest);
         d_spare = vec_array(largest);
         d_weights = vec_array(largest / g.size + 1);
@@ -45,6 +51,7 @@ public:
     void load(const observation& frame)
     {
         d_frame = frame;
+        std::fill(d_summed.begin(), d_summed.end(), nobody);
         d_loaded_batch = batches_of(d_layout);
         for (size_t batch = 0; batch < d_kept_batches; batch++)
             for (size_t k = 0; k < d_graph.resources.size(); k++)
@@ -63,21 +70,72 @@ public:
         make_safe(total, batch, k, in, 0, degree, out);
     }
 
-    //! The same for the resource's user u alone. `in` holds a uniform message for it.
-    HWY_INLINE void update_one(size_t batch, int k, int u, const vec* const* in, vec* out)
+    /*!
+     * \brief The same for the resource's user u alone, in every batch.
+     *
+     * Of three users, the `idlest` of the others is summed out first. What is left serves
+     * the third one's turn too, unless forget() is told of news from the idlest.
+     * \param reply gives a batch's message from one of the users; it may use the room
+     * \param out_of gives a batch's place for the result
+     */
+    template <class Reply, class Out>
+    HWY_INLINE void update_one(int k, int u, int idlest, Reply reply, Out out_of)
     {
-        const vec* table = table_of(batch, k);
-        const vec peak =
-            is_packed(k) ? update_one_of_three<probability, packed_size>(
-                               packed_table{ table }, in, u, out)
-                         : update_one_user<probability, Size>(table,
-                                                              in,
-                                                              u,
-                                                              out,
-                                                              d_graph.resources[k].degree,
-                                                              size(),
-                                                              d_weights.data());
-        make_safe(peak, batch, k, in, u, 1, out);
+        const int degree = d_graph.resources[k].degree;
+        const size_t batches = batches_of(d_layout);
+        const vec* all[codebook::max_resource_bits];
+        const auto all_replies = [&](size_t batch) HWY_ATTR {
+            for (int other = 0; other < degree; other++)
+                all[other] = other == u ? d_uniform.data()
+                                        : reply(batch, other, &d_replies[other * size()]);
+            return all;
+        };
+        if (!is_packed(k)) {
+            for (size_t batch = 0; batch < batches; batch++) {
+                const vec peak = update_one_user<probability, Size>(table_of(batch, k),
+                                                                    all_replies(batch),
+                                                                    u,
+                                                                    out_of(batch),
+                                                                    degree,
+                                                                    size(),
+                                                                    d_weights.data());
+                make_safe(peak, batch, k, all, u, 1, out_of(batch));
+            }
+            return;
+        }
+
+        vec* const squares = &d_squares[k * batches * square_size];
+        if (d_summed[k] == nobody || d_summed[k] == u) {
+            for (size_t batch = 0; batch < batches; batch++) {
+                vec room[packed_size], *square = squares + batch * square_size;
+                const vec* message = reply(batch, idlest, room);
+                const packed_table table = { table_of(batch, k) };
+                idlest == 0   ? sum_over<packed_size, 0>(table, message, square)
+                : idlest == 1 ? sum_over<packed_size, 1>(table, message, square)
+                              : sum_over<packed_size, 2>(table, message, square);
+            }
+            d_summed[k] = idlest;
+        }
+        const int third = 3 - u - d_summed[k];
+        for (size_t batch = 0; batch < batches; batch++) {
+            vec room[packed_size], sums[packed_size], *out = out_of(batch);
+            const vec* message = reply(batch, third, room);
+            const packed_table square = { squares + batch * square_size };
+            u < third ? sum_square<packed_size, true>(square, message, sums)
+                      : sum_square<packed_size, false>(square, message, sums);
+            const vec peak = normalise<probability>(sums, sums, packed_size);
+            for (int m = 0; m < packed_size; m++)
+                out[m] = hn::Max(sums[m], splat(message_floor));
+            if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), peak < splat(least_total))))
+                make_safe(peak, batch, k, all_replies(batch), u, 1, out);
+        }
+    }
+
+    //! The message from the resource's user u has changed.
+    HWY_INLINE void forget(int k, int u)
+    {
+        if (d_summed[k] == u)
+            d_summed[k] = nobody;
     }
 
 private:
@@ -92,6 +150,7 @@ private:
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
 
     static constexpr int packed_size = Size ? Size : 2; // never used with 0
+    static constexpr int square_size = packed_size * packed_size / 2, nobody = -1;
     HWY_INLINE bool is_packed(int k) const
     {
         return Size && d_rough && d_graph.resources[k].degree == 3;
@@ -173,6 +232,7 @@ private:
     const graph& d_graph;
     const llr_layout& d_layout;
     bool d_rough;
+    std::vector<int> d_summed; // the user whom each resource's squares leave out
     sample_batch d_samples;
     observation d_frame;
     size_t d_loaded_batch = 0;
@@ -180,7 +240,8 @@ private:
     std::vector<size_t> d_starts; // of each table in a batch's tables
     vec_array d_kept;
     vec_array d_unkept, d_spare; // one table each
-    vec_array d_weights, d_redone;
+    vec_array d_squares;
+    vec_array d_weights, d_redone, d_replies, d_uniform;
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE

@@ -66,6 +66,50 @@ HWY_INLINE void fill_packed(sample_batch& samples,
     }
 }
 
+/*!
+ * \brief Sums a table of three users over the labels of one, weighted by its message.
+ * \param square packed: the other two's table
+ */
+template <int Size, int User>
+HWY_INLINE void
+sum_over(packed_table table, const vec* HWY_RESTRICT message, vec* HWY_RESTRICT square)
+{
+    constexpr int own_step = User == 0 ? Size * Size : User == 1 ? Size : 1;
+    constexpr int row_step = User == 0 ? Size : Size * Size,
+                  column_step = User == 2 ? Size : 1;
+    for (int row = 0; row < Size; row++) {
+        const packed_table from = table + row * row_step;
+        const auto sum_at = [&](int column) HWY_ATTR {
+            vec sum = from[column * column_step] * message[0];
+            HWY_UNROLL(16)
+            for (int m = 1; m < Size; m++)
+                sum = hn::MulAdd(
+                    from[column * column_step + m * own_step], message[m], sum);
+            return sum;
+        };
+        HWY_UNROLL(2)
+        for (int pair = 0; pair < Size / 2; pair++)
+            *square++ = pack(sum_at(2 * pair), sum_at(2 * pair + 1));
+    }
+}
+
+//! The message to a square's user of rows, or of columns, given the other's.
+template <int Size, bool ToRows>
+HWY_INLINE void
+sum_square(packed_table square, const vec* message, vec* HWY_RESTRICT sums)
+{
+    for (int m = 0; m < Size; m++)
+        sums[m] = splat(0);
+    for (int row = 0; row < Size; row++) {
+        HWY_UNROLL(16)
+        for (int column = 0; column < Size; column++) {
+            vec& sum = sums[ToRows ? row : column];
+            sum = hn::MulAdd(
+                (square + row * Size)[column], message[ToRows ? column : row], sum);
+        }
+    }
+}
+
 } // namespace gr::scma::kernel::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

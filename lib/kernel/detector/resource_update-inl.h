@@ -101,42 +101,6 @@ HWY_INLINE vec update_three(Table table, const vec* const* in, vec* HWY_RESTRICT
     return total;
 }
 
-//! As update_one_user, for three users. The table may be packed.
-template <class Algebra, int Size, class Table>
-HWY_INLINE vec
-update_one_of_three(Table table, const vec* const* in, int user, vec* HWY_RESTRICT out)
-{
-    vec sums[Size];
-    for (int m = 0; m < Size; m++)
-        sums[m] = Algebra::zero();
-    const auto row_times = [&](int a, int b, const vec* weights) HWY_ATTR {
-        const Table row = table + (a * Size + b) * Size;
-        vec sum = Algebra::mul(row[0], weights[0]);
-        for (int c = 1; c < Size; c++)
-            sum = Algebra::mul_add(row[c], weights[c], sum);
-        return sum;
-    };
-    if (user == 2) {
-        for (int a = 0; a < Size; a++) {
-            for (int b = 0; b < Size; b++) {
-                const Table row = table + (a * Size + b) * Size;
-                const vec weight = Algebra::mul(in[0][a], in[1][b]);
-                for (int c = 0; c < Size; c++)
-                    sums[c] = Algebra::mul_add(row[c], weight, sums[c]);
-            }
-        }
-    } else if (user == 1) {
-        for (int a = 0; a < Size; a++)
-            for (int b = 0; b < Size; b++)
-                sums[b] = Algebra::mul_add(row_times(a, b, in[2]), in[0][a], sums[b]);
-    } else {
-        for (int a = 0; a < Size; a++)
-            for (int b = 0; b < Size; b++)
-                sums[a] = Algebra::mul_add(row_times(a, b, in[2]), in[1][b], sums[a]);
-    }
-    return normalise<Algebra>(sums, out, Size);
-}
-
 /*!
  * \brief Updates one resource that has at least one user.
  *
@@ -183,10 +147,6 @@ HWY_INLINE vec update_one_user(const vec* HWY_RESTRICT table,
                                vec* HWY_RESTRICT weights)
 {
     const int size = Size ? Size : any_size;
-    if constexpr (Size != 0) {
-        if (degree == 3)
-            return update_one_of_three<Algebra, Size>(table, in, user, out);
-    }
     size_t count = 1,
            later = 1; // combinations of the others, and of those after the user
     weights[0] = Algebra::one();
