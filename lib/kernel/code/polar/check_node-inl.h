@@ -20,9 +20,10 @@ using block_vector = hn::Vec<block_tag>;
 constexpr int block_lanes = hn::MaxLanes(block_tag());
 
 //! The LLR of the XOR of two bits, overstated.
-HWY_INLINE block_vector min_sum(block_vector a, block_vector b)
+template <class V>
+HWY_INLINE V min_sum(V a, V b)
 {
-    const auto sign = hn::AndNot(hn::Xor(a, b), hn::SignBit(block_tag()));
+    const auto sign = hn::AndNot(hn::Xor(a, b), hn::SignBit(hn::DFromV<V>()));
     return hn::Or(sign, hn::Min(hn::Abs(a), hn::Abs(b)));
 }
 
@@ -32,9 +33,10 @@ HWY_INLINE block_vector min_sum(block_vector a, block_vector b)
  * The exact size is the lesser one plus c(|a| + |b|) - c(||a| - |b||), with
  * c(x) = log2(1 + 2^-x). Here c is the parabola (1 - x/4)^2, and zero past x = 4.
  */
-HWY_INLINE block_vector corrected_min_sum(block_vector a, block_vector b)
+template <class V>
+HWY_INLINE V corrected_min_sum(V a, V b)
 {
-    const block_tag d;
+    const hn::DFromV<V> d;
     const auto sign = hn::AndNot(hn::Xor(a, b), hn::SignBit(d));
     const auto x = hn::Abs(a), y = hn::Abs(b), slope = hn::Set(d, 0.25f),
                one = hn::Set(d, 1);

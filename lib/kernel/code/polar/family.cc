@@ -30,7 +30,7 @@ public:
     {
         return shuffled(n(), user);
     }
-    //! The lanes of SCAN's vectors are users.
+    //! SCAN fills its vectors with users.
     turn_taking turns() const override { return { 1, false }; }
     std::unique_ptr<block_decoder>
     make_decoder(std::vector<slot_list> slots) const override

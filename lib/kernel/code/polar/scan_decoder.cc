@@ -17,59 +17,70 @@ class lane_scan_decoder : public scan_decoder
 {
 public:
     lane_scan_decoder(const code& block_code, const std::vector<slot_list>& slots)
-        : d_code(block_code), d_slots(slots), d_users(slots.size())
+        : d_code(block_code), d_slots(slots)
     {
-        for (int user = 0; user < d_users; user += block_lanes)
+        for (size_t user = 0; user < slots.size(); user += block_lanes)
             d_groups.emplace_back(block_code);
     }
 
     user_set pass(user_set users, const float* llrs) override
     {
-        user_set converged = 0;
-        for (int first = 0; first < d_users; first += block_lanes) {
-            const unsigned in_use = users >> first & ((1u << block_lanes) - 1);
-            if (in_use == 0)
-                continue;
+        d_users = users;
+        const int count = count_of(users);
+        for (int first = 0; first < count; first += block_lanes)
+            d_groups[first / block_lanes].set_width(std::min(block_lanes, count - first));
+        for_each_user(users, [&](int user) { deinterleave(user, llrs); });
+
+        user_set by_place = 0, converged = 0;
+        for (int first = 0; first < count; first += block_lanes) {
             auto& group = d_groups[first / block_lanes];
-            for (int lane = 0; lane < block_lanes; lane++)
-                if (contains(in_use, lane))
-                    deinterleave(first + lane, llrs, group.input() + lane);
             group.pass();
-            converged |= user_set(group.converged() & in_use) << first;
+            by_place |= user_set(group.converged()) << first;
         }
+        for_each_user(users, [&](int user) {
+            converged |= user_set(contains(by_place, place_of(user))) << user;
+        });
         return converged;
     }
 
     void write_extrinsic(int user, float* llrs) const override
     {
+        const int place = place_of(user);
+        const auto& group = d_groups[place / block_lanes];
         const uint32_t* slots = d_slots[user].data();
-        const float* column =
-            d_groups[user / block_lanes].extrinsic() + user % block_lanes;
-        const int n = d_code.n();
+        const float* column = group.extrinsic() + place % block_lanes;
+        const size_t n = d_code.n(), width = group.width();
         HWY_UNROLL(8)
-        for (int i = 0; i < n; i++)
-            llrs[slots[i]] = column[i * block_lanes];
+        for (size_t i = 0; i < n; i++)
+            llrs[slots[i]] = column[i * width];
     }
 
     bool read(int user, uint8_t* payload) const override
     {
+        const int place = place_of(user);
         return d_code.read(
-            d_groups[user / block_lanes].decisions(), user % block_lanes, payload);
+            d_groups[place / block_lanes].decisions(), place % block_lanes, payload);
     }
 
 private:
-    void deinterleave(int user, const float* llrs, float* column) const
+    //! Among the users of the pass.
+    int place_of(int user) const { return count_of(d_users & (only(user) - 1)); }
+
+    void deinterleave(int user, const float* llrs)
     {
+        const int place = place_of(user);
+        auto& group = d_groups[place / block_lanes];
         const uint32_t* slots = d_slots[user].data();
-        const int n = d_code.n();
+        float* column = group.input() + place % block_lanes;
+        const size_t n = d_code.n(), width = group.width();
         HWY_UNROLL(8)
-        for (int i = 0; i < n; i++)
-            column[i * block_lanes] = llrs[slots[i]];
+        for (size_t i = 0; i < n; i++)
+            column[i * width] = llrs[slots[i]];
     }
 
     const code& d_code;
     const std::vector<slot_list>& d_slots;
-    int d_users;
+    user_set d_users = 0;
     std::vector<scan_group<Rule>> d_groups;
 };
 

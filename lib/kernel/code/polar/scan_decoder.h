@@ -15,9 +15,9 @@ enum class check_rule {
 /*!
  * \brief Soft cancellation (SCAN) of every user's block in one frame.
  *
- * The lanes of a vector are users, so a single frame fills them. Each pass starts from a
- * cleared state: what the pass before learnt comes from the same samples, and keeping it
- * raises the error rate.
+ * The users of a pass go side by side, so a single frame fills the vectors. Each pass
+ * starts from a cleared state: what the pass before learnt comes from the same samples,
+ * and keeping it raises the error rate.
  */
 class scan_decoder
 {
@@ -34,10 +34,12 @@ public:
      */
     virtual user_set pass(user_set users, const float* llrs) = 0;
 
-    //! Writes what the other bits of a user's block said of each bit in the last pass.
+    // These two take a user of the last pass.
+
+    //! Writes what the other bits of a user's block said of each bit.
     virtual void write_extrinsic(int user, float* llrs) const = 0;
 
-    //! Writes a user's decisions in the last pass, and returns whether their CRC holds.
+    //! Writes a user's decisions, and returns whether their CRC holds.
     virtual bool read(int user, uint8_t* payload) const = 0;
 };
 
