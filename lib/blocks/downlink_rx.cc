@@ -9,7 +9,6 @@
 #include <atomic>
 #include <chrono>
 #include <iomanip>
-#include <thread>
 
 namespace gr::scma {
 namespace {
@@ -143,8 +142,6 @@ private:
             d_antennas.push_back(static_cast<const gr_complex*>(input_items[port]));
         }
         const int count = available - !ends;
-        if (count == 0 && d_receiver.is_busy())
-            std::this_thread::sleep_for(100us);
         d_now = clock::now();
         count_overflows(count);
         publish(d_receiver.receive(d_antennas, count));

@@ -49,7 +49,7 @@ public:
      * \param fft_size as at the sender
      * \param cp_len as at the sender
      * \param iterations the most rounds of message passing
-     * \param threads that decode. With more than one, a frame's packets come at its end.
+     * \param threads that share the work, the block's own among them
      */
     static sptr make(kernel::codebook::sptr cb,
                      const std::vector<int>& users = {},

@@ -18,6 +18,8 @@ using namespace ofdm;
 namespace {
 
 constexpr int users_of_a_mode = 6;
+// Enough work to be worth handing over, in few enough bytes to stay in the cache.
+constexpr int batch_cells = 4096;
 
 user_set wanted_among(const std::vector<int>& users, int count)
 {
@@ -30,13 +32,20 @@ user_set wanted_among(const std::vector<int>& users, int count)
     return wanted;
 }
 
+int checked(int threads)
+{
+    require_within("threads", threads, 1, detector::max_threads);
+    return threads;
+}
+
 } // namespace
 
 /*!
  * Counts the frames that the front end finds, and delivers their packets.
  *
- * With one thread a frame is decoded block by block as it arrives. With more, each is
- * decoded by one of them once it has ended, and the results are taken in order.
+ * Blocks go to the threads in batches as they arrive, and the results are taken in order.
+ * The caller's thread estimates, and decodes when too many batches wait or it has no
+ * samples.
  */
 class downlink_receiver::impl final : frame_listener
 {
@@ -50,20 +59,13 @@ public:
         : d_codebook(std::move(cb)),
           d_grid(fft_size, cp_len),
           d_wanted(wanted_among(users,
-                                d_codebook ? d_codebook->users() : link_plan::max_users))
+                                d_codebook ? d_codebook->users() : link_plan::max_users)),
+          // Enough to keep the others at work while a system sets one thread aside.
+          d_most_waiting(threads == 1 ? 0 : 16 + 4 * threads),
+          d_workers(checked(threads))
     {
-        require_within("threads", threads, 1, detector::max_threads);
-        // One is being filled, and each thread has one at work and one waiting.
-        for (int i = 0; i < (threads == 1 ? 1 : 2 * threads + 1); i++)
-            d_idle.push_back(
-                std::make_unique<frame_decoder>(d_grid,
-                                                front_end::head_symbols(d_grid),
-                                                d_codebook,
-                                                d_wanted,
-                                                iterations,
-                                                d_probes));
-        if (threads > 1)
-            d_workers.emplace(threads);
+        for (int i = 0; i < threads; i++)
+            d_codes.emplace_back(d_codebook, iterations);
         use_antennas(1);
         count_users(d_codebook ? d_codebook->users() : users_of_a_mode);
         for (const int user : users)
@@ -73,8 +75,7 @@ public:
 
     void set_probes(probes watching)
     {
-        while (is_busy())
-            retire_oldest();
+        retire(0);
         d_probes = std::move(watching);
     }
 
@@ -90,18 +91,18 @@ public:
         }
         d_front_end->receive(samples, count);
         d_counts.samples += count;
-        while (is_busy() && d_ended.front().is_decoded())
-            retire_oldest();
+        if (!d_frames.empty())
+            submit(d_frames.back());
+        retire(count == 0 && is_busy() ? d_batches.size() - 1 : d_most_waiting);
         return publish();
     }
 
-    bool is_busy() const { return !d_ended.empty(); }
+    bool is_busy() const { return !d_batches.empty(); }
 
     std::vector<received_packet> flush()
     {
         d_front_end->flush();
-        while (is_busy())
-            retire_oldest();
+        retire(0);
         return publish();
     }
 
@@ -121,27 +122,27 @@ private:
         header fields;
         int64_t start = 0;
         std::unique_ptr<frame_decoder> decoder;
-        link_quality quality = {};
-        std::vector<progress> undelivered = {};
-        bool counted = false, shown = false, whole = false;
-        std::future<void> decoding = {};
+        link_quality quality;
+        std::deque<progress> undelivered;
+        int batches = 0; //!< in d_batches
+        bool counted = false, shown = false, ended = false, whole = false;
 
         bool has_payload() const
         {
             return decoder->reached() == frame_decoder::stage::payload;
         }
-        bool is_decoded() const
-        {
-            return !decoding.valid() || decoding.wait_for(std::chrono::seconds(0)) ==
-                                            std::future_status::ready;
-        }
+    };
+    struct batch {
+        frame* owner;
+        block_batch blocks;
+        std::future<void> decoding;
     };
 
     void use_antennas(int count)
     {
         frame_listener& listener = *this;
-        d_front_end =
-            std::make_unique<front_end>(d_grid, count, d_counts.samples, listener);
+        d_front_end = std::make_unique<front_end>(
+            d_grid, count, d_counts.samples, listener, d_workers);
     }
 
     void count_users(size_t users)
@@ -181,41 +182,46 @@ private:
 
     int start_frame(int64_t start) override
     {
-        if (d_idle.empty())
-            retire_oldest();
-        d_frame = { d_next_fields, start, std::move(d_idle.back()) };
-        d_idle.pop_back();
-        return d_frame.decoder->start(d_frame.fields);
+        if (d_idle_decoders.empty())
+            d_idle_decoders.push_back(std::make_unique<frame_decoder>(
+                d_grid, front_end::head_symbols(d_grid), d_codebook, d_wanted, d_probes));
+        frame& heard = d_frames.emplace_back();
+        heard.fields = d_next_fields;
+        heard.start = start;
+        heard.decoder = std::move(d_idle_decoders.back());
+        d_idle_decoders.pop_back();
+        return heard.decoder->start(heard.fields);
     }
 
     bool take(const symbol_run& run, const link_quality& quality) override
     {
-        frame_decoder& decoder = *d_frame.decoder;
+        frame& heard = d_frames.back();
+        frame_decoder& decoder = *heard.decoder;
         for (int i = 0, cell = 0; i < run.symbols; i++, cell += d_grid.carriers())
             decoder.add_symbol(run.first_symbol + i,
                                run.cells + cell,
                                run.gains + cell,
                                run.noise_vars + cell);
-        d_frame.quality = quality;
-        if (d_frame.has_payload())
-            d_frame.undelivered.push_back({ decoder.blocks_arrived(), quality.snr_db });
-        if (d_frame.has_payload() && d_probes.channel &&
-            !std::exchange(d_frame.shown, true))
-            show_channel();
-        if (d_frame.has_payload() && !d_workers) {
-            decoder.decode();
-            deliver(d_frame);
+        heard.quality = quality;
+        if (!heard.has_payload())
+            return decoder.reached() != frame_decoder::stage::corrupt;
+        heard.undelivered.push_back({ decoder.blocks_arrived(), quality.snr_db });
+        if (d_probes.channel && !std::exchange(heard.shown, true))
+            show_channel(heard);
+        if (decoder.cells_ready() >= batch_cells) {
+            submit(heard);
+            retire(d_most_waiting);
         }
-        return decoder.reached() != frame_decoder::stage::corrupt;
+        return true;
     }
 
-    void show_channel() const
+    void show_channel(const frame& heard) const
     {
         for (const auto& [antenna, run] : d_front_end->latest_runs()) {
             const int last = (run.symbols - 1) * d_grid.carriers(),
                       end = last + d_grid.carriers();
-            d_probes.channel({ d_frame.fields.counter,
-                               d_frame.start,
+            d_probes.channel({ heard.fields.counter,
+                               heard.start,
                                antenna,
                                { run.gains + last, run.gains + end },
                                { run.noise_vars + last, run.noise_vars + end } });
@@ -224,23 +230,63 @@ private:
 
     void end_frame(bool whole) override
     {
-        d_frame.whole = whole;
-        if (d_workers && d_frame.has_payload())
-            d_frame.decoding = d_workers->submit(
-                [decoder = d_frame.decoder.get()] { decoder->decode(); });
-        d_ended.push_back(std::move(d_frame));
-        if (!d_workers)
-            retire_oldest();
+        frame& heard = d_frames.back();
+        heard.ended = true;
+        heard.whole = whole;
+        submit(heard);
+        retire(d_most_waiting);
     }
 
-    void retire_oldest()
+    void submit(frame& heard)
     {
-        frame ended = std::move(d_ended.front());
-        d_ended.pop_front();
-        if (ended.decoding.valid())
-            ended.decoding.get();
+        if (!heard.has_payload() || heard.decoder->cells_ready() == 0)
+            return;
+        batch& next = d_batches.emplace_back();
+        if (!d_idle_batches.empty()) {
+            next.blocks = std::move(d_idle_batches.back());
+            d_idle_batches.pop_back();
+        }
+        next.owner = &heard;
+        heard.batches++;
+        heard.decoder->fill(next.blocks);
+        next.decoding = d_workers.submit(worker_pool::job([this, &next](int thread) {
+            next.owner->decoder->decode(next.blocks, d_codes[thread]);
+        }));
+    }
+
+    //! Delivers what is decoded, and decodes until no more than so many batches wait.
+    void retire(size_t most_waiting)
+    {
+        deliver_frames();
+        // Frames with no block to decode can pile up behind a batch, too.
+        while (is_busy() &&
+               (std::max(d_batches.size(), d_frames.size() - 1) > most_waiting ||
+                worker_pool::is_done(d_batches.front().decoding))) {
+            batch& oldest = d_batches.front();
+            d_workers.finish(oldest.decoding);
+            oldest.owner->decoder->accept(oldest.blocks);
+            oldest.owner->batches--;
+            d_idle_batches.push_back(std::move(oldest.blocks));
+            d_batches.pop_front();
+            deliver_frames();
+        }
+    }
+
+    void deliver_frames()
+    {
+        for (; !d_frames.empty(); d_frames.pop_front()) {
+            frame& oldest = d_frames.front();
+            if (oldest.has_payload())
+                deliver(oldest);
+            if (!oldest.ended || oldest.batches > 0)
+                return;
+            close(oldest);
+        }
+    }
+
+    void close(frame& ended)
+    {
         if (ended.has_payload()) {
-            deliver(ended);
             d_losses.end_frame();
             ended.decoder->finish();
             if (ended.fields.test)
@@ -250,7 +296,7 @@ private:
             d_counts.header_errors++;
         else if (!ended.whole)
             d_counts.frames_cut++;
-        d_idle.push_back(std::move(ended.decoder));
+        d_idle_decoders.push_back(std::move(ended.decoder));
     }
 
     void count_test(const frame_decoder& decoder)
@@ -288,9 +334,10 @@ private:
     void deliver(frame& heard)
     {
         note(heard);
-        for (const auto& step : heard.undelivered)
-            deliver(heard, step);
-        heard.undelivered.clear();
+        auto& steps = heard.undelivered;
+        for (; !steps.empty() && steps.front().blocks <= heard.decoder->blocks_done();
+             steps.pop_front())
+            deliver(heard, steps.front());
     }
 
     void deliver(frame& heard, const progress& step)
@@ -319,17 +366,20 @@ private:
     probes d_probes;
     std::unique_ptr<front_end> d_front_end;
 
-    std::vector<std::unique_ptr<frame_decoder>> d_idle;
     header d_next_fields;
-    frame d_frame;
-    std::deque<frame> d_ended;
+    std::deque<frame> d_frames; // the last may be under way
+    std::deque<batch> d_batches;
+    size_t d_most_waiting;
+    std::vector<std::unique_ptr<frame_decoder>> d_idle_decoders;
+    std::vector<block_batch> d_idle_batches;
+    std::deque<payload_codes> d_codes; // by thread
     std::vector<received_packet> d_packets;
 
     loss_counter d_losses;
     downlink_statistics d_counts;
     mutable std::mutex d_mutex;
     downlink_statistics d_published;
-    std::optional<worker_pool> d_workers; // last, so that they end before the decoders do
+    worker_pool d_workers; // last, so that they end before the decoders do
 };
 
 downlink_receiver::downlink_receiver(codebook::sptr cb,

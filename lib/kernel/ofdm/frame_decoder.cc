@@ -8,13 +8,21 @@
 
 namespace gr::scma::kernel::ofdm {
 
+void payload_cells::make_room(size_t cells)
+{
+    if (cells <= y.size())
+        return;
+    y.resize(cells);
+    h.resize(cells);
+    noise_var.resize(cells);
+}
+
 frame_decoder::frame_decoder(const grid& layout,
                              int head_symbols,
                              codebook::sptr cb,
                              user_set wanted,
-                             int iterations,
                              const downlink_receiver::probes& probes)
-    : d_codes(std::move(cb), iterations),
+    : d_codes(std::move(cb)),
       d_grid(layout),
       d_head_symbols(head_symbols),
       d_wanted(wanted),
@@ -72,16 +80,13 @@ void frame_decoder::add_symbol(int symbol,
     // Cells go to the codebook's scale, and so the gains stay near 1.
     const float scale = d_coder->amplitude();
     const auto& carriers = d_map->carriers(symbol);
-    const size_t first = d_waiting, count = carriers.size();
-    d_waiting += count;
-    d_cells_added += count;
-    if (d_waiting > d_y.size()) {
-        d_y.resize(d_waiting);
-        d_h.resize(d_waiting);
-        d_noise_var.resize(d_waiting);
-    }
-    cfloat *y = &d_y[first], *h = &d_h[first];
-    float* noise_var = &d_noise_var[first];
+    // Past the wanted blocks, only the probe has a use for the cells.
+    const size_t first = d_blocks_taken < d_blocks ? d_waiting : 0,
+                 count = carriers.size();
+    d_waiting = first + count;
+    d_cells.make_room(d_waiting);
+    cfloat *y = &d_cells.y[first], *h = &d_cells.h[first];
+    float* noise_var = &d_cells.noise_var[first];
     const int* carrier = carriers.data();
     for (size_t i = 0; i < count; i++) {
         const int c = carrier[i];
@@ -124,8 +129,8 @@ bool frame_decoder::prepare_payload()
     d_payload.sections.resize(d_header.users);
     d_user_llrs.assign(d_header.users, {});
     d_readers.clear();
-    d_blocks = d_blocks_done = 0;
-    d_waiting = d_cells_added = 0;
+    d_blocks = d_blocks_taken = d_blocks_done = 0;
+    d_waiting = 0;
     d_rounds = 0;
     for (int user = 0; user < d_header.users; user++) {
         d_payload.sections[user].resize(d_frame_blocks * d_coder->block_bytes(user));
@@ -138,59 +143,67 @@ bool frame_decoder::prepare_payload()
     return true;
 }
 
-void frame_decoder::decode_blocks(int count)
+void frame_decoder::fill(block_batch& batch)
 {
-    const observation received{
-        d_y.data(), d_h.data(), gains::downlink, d_noise_var.data(), noise::per_resource
-    };
-    d_rounds += d_coder->decode(received, d_blocks_done, count, d_wanted, d_payload);
+    const size_t used = cells_ready();
+    batch.first = std::exchange(d_blocks_taken, blocks_arrived());
+    batch.count = d_blocks_taken - batch.first;
+    std::swap(batch.cells, d_cells);
+    d_waiting -= used;
+    d_cells.make_room(d_waiting);
+    std::copy_n(batch.cells.y.begin() + used, d_waiting, d_cells.y.begin());
+    std::copy_n(batch.cells.h.begin() + used, d_waiting, d_cells.h.begin());
+    std::copy_n(
+        batch.cells.noise_var.begin() + used, d_waiting, d_cells.noise_var.begin());
+}
+
+void frame_decoder::decode(block_batch& batch, payload_codes& codes)
+{
+    payload_code& coder = d_plan ? codes[*d_plan] : codes[d_header.code];
+    const observation received = batch.cells.received();
+    const int first = batch.first, count = batch.count;
+    batch.rounds = coder.decode(received, first, count, d_wanted, d_payload);
     for (int user = 0; user < d_header.users; user++)
         scramble_section(d_header.counter,
                          user,
                          d_payload.sections[user],
-                         d_blocks_done * d_coder->block_bytes(user),
-                         count * d_coder->block_bytes(user));
+                         first * coder.block_bytes(user),
+                         count * coder.block_bytes(user));
     if (d_header.test || d_probes.llrs) {
-        d_llrs.resize(size_t(count) * d_coder->block_codewords() * d_header.users *
-                      d_header.bits);
-        d_coder->detect(received, d_payload, d_blocks_done, count, d_llrs.data());
+        batch.llrs.resize(size_t(count) * coder.block_codewords() * d_header.users *
+                          d_header.bits);
+        coder.detect(received, d_payload, first, count, batch.llrs.data());
     }
     if (d_header.test)
-        d_meter.add(received, d_llrs.data(), d_payload, d_blocks_done, count, d_wanted);
-    if (d_probes.llrs)
-        keep_llrs(count);
-    d_blocks_done += count;
+        d_meter.encode(coder, first, count, batch.sent);
 }
 
-void frame_decoder::keep_llrs(int count)
+void frame_decoder::accept(const block_batch& batch)
+{
+    d_rounds += batch.rounds;
+    if (d_header.test)
+        d_meter.add(batch.cells.received(),
+                    batch.llrs.data(),
+                    batch.sent,
+                    d_payload,
+                    batch.first,
+                    batch.count,
+                    d_wanted);
+    if (d_probes.llrs)
+        keep_llrs(batch);
+    d_blocks_done += batch.count;
+}
+
+void frame_decoder::keep_llrs(const block_batch& batch)
 {
     const int users = d_header.users, bits = d_header.bits;
     for (int user = 0; user < users; user++) {
-        const int left =
-            d_coder->blocks_for(user, d_payload.lengths[user]) - d_blocks_done;
-        const int codewords = std::min(count, left) * d_coder->block_codewords();
+        const int left = d_coder->blocks_for(user, d_payload.lengths[user]) - batch.first;
+        const int codewords = std::min(batch.count, left) * d_coder->block_codewords();
         for (int i = 0; contains(d_wanted, user) && i < codewords; i++)
-            std::copy_n(&d_llrs[(i * users + user) * bits],
+            std::copy_n(&batch.llrs[(i * users + user) * bits],
                         bits,
                         std::back_inserter(d_user_llrs[user]));
-    }
-}
-
-void frame_decoder::decode()
-{
-    const int block_cells = d_coder->block_cells();
-    const int whole = d_waiting / block_cells;
-    if (const int needed = std::min(whole, d_blocks - d_blocks_done); needed > 0)
-        decode_blocks(needed);
-    if (const size_t used = whole * block_cells; used > 0) {
-        d_waiting -= used;
-        const auto drop_used = [&](auto& cells) {
-            std::copy(
-                cells.begin() + used, cells.begin() + used + d_waiting, cells.begin());
-        };
-        drop_used(d_y);
-        drop_used(d_h);
-        drop_used(d_noise_var);
     }
 }
 
@@ -201,8 +214,7 @@ void frame_decoder::take_packets(int blocks,
     using outcome = record_reader::outcome;
     for (size_t user = 0; user < d_readers.size(); user++) {
         const uint8_t* section = d_payload.sections[user].data();
-        const size_t arrived =
-            std::min(blocks, d_blocks_done) * d_coder->block_bytes(user);
+        const size_t arrived = blocks * d_coder->block_bytes(user);
         packet found;
         outcome read;
         while ((read = d_readers[user].next(section, arrived, found)) != outcome::wait)

@@ -8,6 +8,30 @@
 
 namespace gr::scma::kernel::ofdm {
 
+//! Payload cells in the order of their codewords, at the codebook's scale.
+struct payload_cells {
+    std::vector<cfloat> y, h;
+    std::vector<float> noise_var;
+
+    //! Never shrinks, so that no cell is cleared twice.
+    void make_room(size_t cells);
+    observation received() const
+    {
+        return {
+            y.data(), h.data(), gains::downlink, noise_var.data(), noise::per_resource
+        };
+    }
+};
+
+//! Some blocks in a row, on their way through a decoder.
+struct block_batch {
+    int first = 0, count = 0;
+    payload_cells cells;
+    float rounds = 0;
+    std::vector<float> llrs;      //!< for the test meter and the probe
+    test_meter::sent_blocks sent; //!< in a test frame
+};
+
 //! Turns the symbols after a frame's head, with their gains, into packets as they come.
 class frame_decoder
 {
@@ -23,7 +47,6 @@ public:
                   int head_symbols,
                   codebook::sptr cb,
                   user_set wanted,
-                  int iterations,
                   const downlink_receiver::probes& probes);
 
     //! Whether a planned frame's link is one that this release knows.
@@ -48,18 +71,33 @@ public:
     //! Each user's payload bits a resource.
     std::vector<double> rates() const { return d_coder->rates(); }
 
-    //! Decodes the blocks that are whole. It calls no probe, so any thread may.
-    void decode();
+    //! Whose cells have all been added, as far as the wanted users' sections go.
+    int blocks_arrived() const
+    {
+        return std::min<int>(d_blocks,
+                             d_blocks_taken + d_waiting / d_coder->block_cells());
+    }
+    //! In those of them that no batch has taken.
+    int cells_ready() const
+    {
+        return (blocks_arrived() - d_blocks_taken) * d_coder->block_cells();
+    }
+    int blocks_done() const { return d_blocks_done; }
 
-    //! Whose cells have all been added.
-    int blocks_arrived() const { return d_cells_added / d_coder->block_cells(); }
+    //! Moves those cells into the batch.
+    void fill(block_batch& batch);
+    //! Threads may decode batches side by side, each with its own codes, while symbols
+    //! are added.
+    void decode(block_batch& batch, payload_codes& codes);
+    //! Takes the decoded batches in their order.
+    void accept(const block_batch& batch);
 
-    //! Hands over the packets that end within so many decoded blocks.
+    //! Hands over the packets that end within so many of the blocks done.
     void take_packets(int blocks, std::vector<packet>& good, std::vector<packet>& failed);
 
     //! Of a test frame, for each user.
     std::vector<test_counts> test_result() const { return d_meter.result(d_wanted); }
-    float rounds() const { return d_rounds; }
+    double rounds() const { return d_rounds; }
 
     //! Shows the sections and the LLRs to the probes.
     void finish() const;
@@ -67,10 +105,9 @@ public:
 private:
     bool read_contents();
     bool prepare_payload();
-    void decode_blocks(int count);
-    void keep_llrs(int count);
+    void keep_llrs(const block_batch& batch);
 
-    payload_codes d_codes;
+    payload_codes d_codes; // for their sizes alone
     const grid& d_grid;
     int d_head_symbols;
     user_set d_wanted;
@@ -84,21 +121,18 @@ private:
     std::optional<link_plan> d_plan;
     header_code* d_contents_code = nullptr;
     const codeword_map* d_map = nullptr;
-    payload_code* d_coder = nullptr;
+    const payload_code* d_coder = nullptr;
     stage d_stage = stage::contents;
     payload d_payload;
     std::vector<record_reader> d_readers; // one a user
     int d_frame_blocks = 0;
     int d_blocks = 0; // as far as the wanted users' sections go
-    int d_blocks_done = 0;
-    float d_rounds = 0;
-    // The first so many cells of these wait for the rest of their block.
-    size_t d_waiting = 0, d_cells_added = 0;
-    std::vector<cfloat> d_y, d_h;
-    std::vector<float> d_noise_var;
+    int d_blocks_taken = 0, d_blocks_done = 0;
+    double d_rounds = 0;
+    payload_cells d_cells;
+    size_t d_waiting = 0; // of them, for a batch
 
     test_meter d_meter;
-    std::vector<float> d_llrs;
     std::vector<std::vector<float>> d_user_llrs;
 };
 

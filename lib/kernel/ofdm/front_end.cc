@@ -26,10 +26,14 @@ int front_end::head_symbols(const grid& layout)
 front_end::front_end(const grid& layout,
                      int antennas,
                      int64_t first_sample,
-                     frame_listener& listener)
+                     frame_listener& listener,
+                     worker_pool& workers)
     : d_grid(layout),
       d_listener(listener),
-      d_streams(antennas, sample_buffer(history_symbols * layout.symbol_len())),
+      d_workers(workers),
+      d_streams(
+          antennas,
+          sample_buffer(history_symbols * layout.symbol_len() + sample_buffer::slice)),
       d_synchroniser(layout, antennas),
       d_acquirer(layout, d_streams),
       d_offset_meter(layout, antennas),
@@ -48,11 +52,23 @@ front_end::front_end(const grid& layout,
 void front_end::receive(const cfloat* const* samples, size_t count)
 {
     for (size_t done = 0; done < count; done += sample_buffer::slice) {
-        for (size_t a = 0; a < antennas(); a++)
+        for (size_t a = 0; a < antennas(); a++) {
             d_streams[a].append(samples[a] + done,
                                 std::min(sample_buffer::slice, count - done));
-        process();
+            d_cancellers[a].clean(d_streams[a]);
+        }
+        if (d_streams[0].end() < d_cancellers[0].startup())
+            continue;
+        // The rest runs a slice behind the synchroniser. Both only read the streams.
+        d_workers.side_by_side(worker_pool::job([this](int) {
+                                   d_synchroniser.scan(d_streams, d_newest_candidates);
+                               }),
+                               worker_pool::job([this](int) { follow_synchroniser(); }));
+        d_scanned = d_streams[0].end();
+        for (; !d_newest_candidates.empty(); d_newest_candidates.pop_front())
+            d_candidates.push_back(d_newest_candidates.front());
     }
+    follow_synchroniser();
 }
 
 void front_end::flush()
@@ -64,23 +80,17 @@ void front_end::flush()
     end_frame();
 }
 
-void front_end::process()
+void front_end::follow_synchroniser()
 {
-    for (size_t a = 0; a < antennas(); a++)
-        d_cancellers[a].clean(d_streams[a]);
-    const int64_t end = d_streams[0].end();
-    if (end < d_cancellers[0].startup())
-        return;
-    d_synchroniser.scan(d_streams, d_candidates);
     for (; !d_candidates.empty(); d_candidates.pop_front()) {
         // Things happen in the order they would if samples came one by one.
         const int64_t due = d_candidates.front().start + d_acquirer.samples_after();
-        if (due > end)
+        if (due > d_scanned)
             break;
         demodulate_until(due);
         examine(d_candidates.front());
     }
-    demodulate_until(end);
+    demodulate_until(d_scanned);
 }
 
 void front_end::examine(const candidate& found)

@@ -5,6 +5,7 @@
 #include "combiner.h"
 #include "offset_meter.h"
 #include "tone_canceller.h"
+#include "worker_pool.h"
 
 namespace gr::scma::kernel::ofdm {
 
@@ -52,10 +53,12 @@ public:
     static int head_symbols(const grid& layout);
 
     //! \param first_sample the number by which the listener knows the first sample
+    //! \param workers may synchronise while the caller's thread estimates
     front_end(const grid& layout,
               int antennas,
               int64_t first_sample,
-              frame_listener& listener);
+              frame_listener& listener,
+              worker_pool& workers);
 
     size_t antennas() const { return d_streams.size(); }
 
@@ -98,7 +101,7 @@ private:
         bool abandoned = false;
     };
 
-    void process();
+    void follow_synchroniser();
     void examine(const candidate& found);
     void start_frame(const std::vector<uint8_t>& header_bytes);
     void rewind();
@@ -112,6 +115,7 @@ private:
 
     const grid& d_grid;
     frame_listener& d_listener;
+    worker_pool& d_workers;
     std::vector<sample_buffer> d_streams;
     std::deque<tone_canceller> d_cancellers;
     synchroniser d_synchroniser;
@@ -123,7 +127,8 @@ private:
 
     int64_t d_first_sample;
     int64_t d_zeros_added = 0;
-    std::deque<candidate> d_candidates;
+    int64_t d_scanned = 0; // the synchroniser has seen the samples before it
+    std::deque<candidate> d_candidates, d_newest_candidates;
     int64_t d_preamble_end = std::numeric_limits<int64_t>::min();
     int64_t d_frame_end = 0;   // as the header says; 0 if that frame was cut
     double d_clock_offset = 0; // as earlier frames showed it

@@ -24,7 +24,7 @@ test_counts& operator+=(test_counts& total, const test_counts& more)
     return total;
 }
 
-void test_meter::start(payload_code& coder, uint16_t counter, const payload& frame)
+void test_meter::start(const payload_code& coder, uint16_t counter, const payload& frame)
 {
     d_coder = &coder;
     d_sent = frame;
@@ -36,8 +36,20 @@ void test_meter::start(payload_code& coder, uint16_t counter, const payload& fra
     d_counts.assign(coder.cb().users(), {});
 }
 
+void test_meter::encode(payload_code& coder,
+                        int first,
+                        int count,
+                        sent_blocks& sent) const
+{
+    sent.cells.resize(count * coder.block_cells());
+    sent.labels.resize(count * coder.block_codewords() * coder.cb().users());
+    coder.encode(d_sent, first, count, sent.cells.data());
+    coder.label(d_sent, first, count, sent.labels.data());
+}
+
 void test_meter::add(const observation& received,
                      const float* llrs,
+                     const sent_blocks& sent,
                      const payload& decided,
                      int first,
                      int count,
@@ -45,19 +57,16 @@ void test_meter::add(const observation& received,
 {
     const codebook& cb = d_coder->cb();
     const size_t codewords = d_coder->block_codewords();
-    d_cells.resize(count * d_coder->block_cells());
-    d_labels.resize(count * codewords * cb.users());
-    d_coder->encode(d_sent, first, count, d_cells.data());
-    d_coder->label(d_sent, first, count, d_labels.data());
     for (int user = 0; user < cb.users(); user++) {
         const int blocks = d_coder->blocks_for(user, d_sent.lengths[user]);
         for (int i = 0; contains(wanted, user) && i < std::min(count, blocks - first);
              i++) {
             const size_t at = i * codewords;
             add_decoded(decided, user, first + i);
-            add_raw(llrs + at * cb.users() * cb.bits(), &d_labels[at * cb.users()], user);
+            add_raw(
+                llrs + at * cb.users() * cb.bits(), &sent.labels[at * cb.users()], user);
             add_cells(received.advanced(at, cb.users(), cb.resources()),
-                      &d_cells[at * cb.resources()],
+                      &sent.cells[at * cb.resources()],
                       user);
         }
     }

@@ -12,7 +12,15 @@ test_counts& operator+=(test_counts& total, const test_counts& more);
 class test_meter
 {
 public:
-    void start(payload_code& coder, uint16_t counter, const payload& frame);
+    struct sent_blocks {
+        std::vector<cfloat> cells;
+        std::vector<uint8_t> labels;
+    };
+
+    void start(const payload_code& coder, uint16_t counter, const payload& frame);
+
+    //! Any thread may call it, with a coder of its own.
+    void encode(payload_code& coder, int first, int count, sent_blocks& sent) const;
 
     /*!
      * \param received `count` blocks from block `first`, at the codebook's scale
@@ -21,6 +29,7 @@ public:
      */
     void add(const observation& received,
              const float* llrs,
+             const sent_blocks& sent,
              const payload& decided,
              int first,
              int count,
@@ -34,11 +43,9 @@ private:
     void add_raw(const float* llrs, const uint8_t* labels, int user);
     void add_cells(const observation& received, const cfloat* x, int user);
 
-    payload_code* d_coder = nullptr;
+    const payload_code* d_coder = nullptr;
     payload d_sent;
     std::vector<test_counts> d_counts;
-    std::vector<cfloat> d_cells;
-    std::vector<uint8_t> d_labels;
 };
 
 } // namespace gr::scma::kernel::ofdm

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "kernel/detector/flush_denormals.h"
 #include <condition_variable>
 #include <deque>
 #include <future>
@@ -10,56 +9,43 @@
 
 namespace gr::scma::kernel::ofdm {
 
-//! Threads that last, since a system may keep short-lived ones on their parent's core.
+/*!
+ * \brief Jobs for a fixed number of threads, of which the owner's is number 0.
+ *
+ * The owner works where it would otherwise wait, so one thread needs no case of its own.
+ * The others last, since a system may keep short-lived ones on their parent's core.
+ */
 class worker_pool
 {
 public:
-    explicit worker_pool(int threads)
-    {
-        for (int i = 0; i < threads; i++)
-            d_threads.emplace_back([this] { serve(); });
-    }
+    //! Takes the number of the thread that does it.
+    using job = std::packaged_task<void(int)>;
 
+    explicit worker_pool(int threads);
     //! Finishes the jobs that have begun, and drops the rest.
-    ~worker_pool()
+    ~worker_pool();
+
+    std::future<void> submit(job work);
+
+    static bool is_done(const std::future<void>& result)
     {
-        {
-            const std::lock_guard lock(d_mutex);
-            d_ending = true;
-        }
-        d_changed.notify_all();
-        for (auto& thread : d_threads)
-            thread.join();
+        return result.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
     }
 
-    template <typename Job>
-    std::future<void> submit(Job job)
-    {
-        const std::lock_guard lock(d_mutex);
-        d_changed.notify_one();
-        return d_jobs.emplace_back(std::move(job)).get_future();
-    }
+    //! Does waiting jobs until that one is done, and throws what it threw.
+    void finish(std::future<void>& result);
+
+    //! Does `own`, and `offered` as well unless another thread takes it meanwhile.
+    void side_by_side(job offered, job own);
 
 private:
-    void serve()
-    {
-        const flush_denormals guard;
-        std::unique_lock lock(d_mutex);
-        while (true) {
-            d_changed.wait(lock, [this] { return d_ending || !d_jobs.empty(); });
-            if (d_ending)
-                return;
-            auto job = std::move(d_jobs.front());
-            d_jobs.pop_front();
-            lock.unlock();
-            job();
-            lock.lock();
-        }
-    }
+    void serve(int thread);
+    //! \return false if none waits
+    bool do_next(int thread);
 
     std::mutex d_mutex;
     std::condition_variable d_changed;
-    std::deque<std::packaged_task<void()>> d_jobs;
+    std::deque<job> d_jobs;
     bool d_ending = false;
     std::vector<std::thread> d_threads;
 };

@@ -116,7 +116,8 @@ public:
     std::vector<received_packet>
     receive(const std::vector<const std::complex<float>*>& antennas, size_t count);
 
-    //! Whether other threads are at work on frames. A later call returns their packets.
+    //! Whether other threads are at work on blocks. A later call returns their packets,
+    //! and one with no samples helps them with the oldest.
     bool is_busy() const;
 
     //! Ends the stream. \return the whole packets of a frame that it cut short
