@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Start gr-scma from any prefix, and reach its doctor even when the module does not import."""
 
+import gc
+import os
 import runpy
 import sys
 from pathlib import Path
@@ -26,10 +28,17 @@ def start() -> int:
     packages = (Path(__file__).resolve().parent / "@packages@").resolve()
     if packages not in (Path(folder).resolve() for folder in sys.path):
         sys.path.insert(0, str(packages))
+    if sys.argv[1:2] in (["rx"], ["tx"]):
+        # They multiply no matrices, and each of its threads would spin for a tenth of a second.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.disable()  # the modules last, so no collection need look at them
     try:
         from gnuradio.scma.cli.main import main
     except ImportError as error:
         return start_without_module(error)
+    finally:
+        gc.freeze()
+        gc.enable()
     return main()
 
 

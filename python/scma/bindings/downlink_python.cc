@@ -161,8 +161,21 @@ void bind_tx(py::module& m)
         .def("statistics", &statistics_of<downlink_tx>, "A dict of counts.");
 }
 
+py::tuple packet_in(const pmt::pmt_t& pdu)
+{
+    static const pmt::pmt_t key = pmt::mp("user");
+    size_t size = 0;
+    const uint8_t* bytes = pmt::u8vector_elements(pmt::cdr(pdu), size);
+    return py::make_tuple(pmt::to_long(pmt::dict_ref(pmt::car(pdu), key, pmt::PMT_NIL)),
+                          py::bytes(reinterpret_cast<const char*>(bytes), size));
+}
+
 void bind_rx(py::module& m)
 {
+    m.def("_packet_in",
+          &packet_in,
+          "pdu"_a,
+          "The user and the bytes, at a fraction of what the module pmt takes.");
     py::class_<downlink_rx, gr::block, gr::basic_block, downlink_rx::sptr>(
         m,
         "downlink_rx",

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from .._files import atomic_write
 from ..catalogue import codebook_names, load_codebook
-from ..radio import diagnosis, ends, packets, reception, runs
+from ..radio import ends, packets, reception, runs
 from ..radio.addresses import parse_address
 from ..radio.channel_log import ChannelLog
 from ..radio.console import Console, Statistics
-from ..radio.conversion import plan_conversion
+from ..radio.conversion import Conversion, plan_conversion
 from ..radio.errors import naming
 from ..radio.front_end import FrontEnd, as_one
 from ..radio.message_sink import MessageSink
@@ -120,11 +120,8 @@ def run(args: argparse.Namespace) -> int:
                     lambda: console.tick(receiver.statistics, reception.live_line),
                 )
             result = _result(receiver.statistics(), assembler, users)
-            seen, left_early = front.survey.seen(), interrupts.count > 0 or error is not None
-            why_no_frame = diagnosis.why_no_frame(seen, source, conversion)
-            problems = list(reception.problems(result, left_early, why_no_frame))
-            if result["frames"] and problems and (clipping := diagnosis.clipping(seen)):
-                problems.append(clipping)
+            left_early = interrupts.count > 0 or error is not None
+            problems = _problems(result, left_early, front, source, conversion)
             result |= {"remarks": remarks, "problems": problems}
             result["complete"] = not problems and not error
             if not (record and record.block.error):
@@ -225,6 +222,21 @@ def _prepare_folder(folder: Path) -> None:
     with naming(folder):
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+
+
+def _problems(
+    result: Statistics, left_early: bool, front: FrontEnd, source: SampleEnd, conversion: Conversion
+) -> list[str]:
+    if not list(reception.problems(result, left_early, why_no_frame="")):
+        return []
+    from ..radio import diagnosis  # on use, for a quick start
+
+    seen = front.survey.seen()
+    why_no_frame = diagnosis.why_no_frame(seen, source, conversion)
+    problems = list(reception.problems(result, left_early, why_no_frame))
+    if result["frames"] and (clipping := diagnosis.clipping(seen)):
+        problems.append(clipping)
+    return problems
 
 
 def _result(counts: Statistics, assembler: Assembler, users: list[int]) -> Statistics:

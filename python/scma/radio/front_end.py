@@ -5,11 +5,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from .conversion import Conversion, DcRemover
 from .relay import Relay
-from .streams import MOST_CHANNELS, SampleEnd, Stream, streams_of
+from .streams import MOST_CHANNELS, SampleEnd, SampleSource, Stream, streams_of
 from .survey import Survey
 
 # Rides out the decoder's bursts of work.
@@ -60,6 +61,8 @@ class FrontEnd:
         self.is_radio = sources[0].is_radio
         self._sources = [source.block for source in sources]
         self._heads: list[Any] = []
+        is_plain = len(sources) == 1 and not (self.is_radio or record) and conversion == Conversion()
+        self._plain_source: SampleSource | None = self._sources[0] if is_plain else None
         antennas = [each for end in sources for each in streams_of(end.block, end.channels)]
         if self.is_radio:
             antennas = [self._buffered(stream) for stream in antennas]
@@ -75,6 +78,27 @@ class FrontEnd:
                 top.connect(stream, remover)
                 stream = remover, 0
             top.connect(conversion.to_link(top, stream), (self.relay, port))
+
+    @property
+    def has_run_out(self) -> bool:
+        """It does so with the shortest source."""
+        source = self._plain_source
+        return self.relay.has_ended and not (source and source.has_handed_over)
+
+    def step_aside(self) -> None:
+        """Ends a flowgraph that only copies samples. `fill` then reads them at their source."""
+        if self._plain_source:
+            self._plain_source.hand_over()
+
+    def fill(self, outputs: list[np.ndarray]) -> int | None:
+        """As `SampleSource.fill`."""
+        count = self.relay.fill(outputs)
+        if count != 0 or not self._plain_source or self.has_run_out:
+            return count
+        if count := self._plain_source.fill(outputs):
+            self.relay.position += count
+            self.survey.add(outputs[0][:count])
+        return count
 
     def end_input(self) -> None:
         """What has been read is still passed on."""

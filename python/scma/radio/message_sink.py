@@ -22,23 +22,19 @@ class MessageSink(gr.basic_block):
         raise NotImplementedError
 
     def handle(self, message: Any) -> None:
-        try:
-            if not self.error:
-                self.accept(message)
-        except Exception as error:  # it would abort the process from this thread
-            self.error = error
+        """Takes those that wait behind it too: a call from the scheduler costs more than each."""
+        take_next = self.delete_head_nowait
+        while message is not None:
+            try:
+                if not self.error:
+                    self.accept(message)
+            except Exception as error:  # it would abort the process from this thread
+                self.error = error
+            message = take_next(self.port)
 
     def backlog(self) -> int:
         return int(self.nmsgs(self.port))
 
     def drain(self) -> None:
         """The scheduler may end a block before its last messages."""
-        while self.backlog():
-            self.handle(self.delete_head_nowait(self.port))
-
-
-def bytes_in(pdu: Any) -> bytes:
-    # Serialised, the bytes come last; u8vector_elements would make an object of each.
-    vector = pmt.cdr(pdu)
-    serialised = pmt.serialize_str(vector)
-    return bytes(serialised[len(serialised) - pmt.length(vector) :])
+        self.handle(self.delete_head_nowait(self.port))

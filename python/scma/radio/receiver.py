@@ -5,16 +5,15 @@ from collections.abc import Callable, Sequence
 from threading import Event
 from typing import Any
 
-import pmt
 from gnuradio import gr
 
 from ..catalogue import display_name
-from ..scma_python import downlink_rx
+from ..scma_python import _packet_in, downlink_rx
 from .front_end import FrontEnd
-from .message_sink import MessageSink, bytes_in
+from .message_sink import MessageSink
 from .relay import RelaySource
 from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
-from .search import Link, Search
+from .search import HISTORY, Link, Search
 from .streams import POLL_SECONDS, Stream
 from .transfers import Assembler
 
@@ -34,11 +33,9 @@ class PacketSink(MessageSink):
         super().__init__("pdus")
         self.dropped = 0
         self._assembler = assembler
-        self._user_key = pmt.intern("user")
 
     def accept(self, message: Any) -> None:
-        user = pmt.to_long(pmt.dict_ref(pmt.car(message), self._user_key, pmt.PMT_NIL))
-        self._assembler.accept(user, bytes_in(message))
+        self._assembler.accept(*_packet_in(message))
 
     def drop_beyond(self, backlog: int) -> None:
         while self.backlog() > backlog:
@@ -69,8 +66,9 @@ class Receiver:
         self._searched = {"samples": 0, "header_errors": 0}
         self._first_sample = 0
         self._failure: Exception | None = None
-        self._ending = False
+        self._ending = self._is_tested = False
         self._front_ended = Event()
+        front.survey.is_needed = lambda: not (assembler.announced or self._is_tested)
 
     def statistics(self) -> dict[str, Any]:
         counts = self._rx.statistics() if self._rx else self._search.statistics()
@@ -106,6 +104,8 @@ class Receiver:
         try:
             if self._search.found:  # so that a radio is not kept waiting
                 self._rx = self._make_rx(self._search.found)
+            elif self._front.is_radio:
+                self._search.widen()
             with running(self._front.top, self._front.blocks) as self._front_ended:
                 if self._find_link(watch) and self._decode(watch):
                     watch(self._front_ended)  # the recording may still be at work
@@ -120,7 +120,7 @@ class Receiver:
         if search.found:
             return True
         top = gr.top_block("gr-scma rx search")
-        source = RelaySource(relay, is_done=lambda: search.is_over(relay.position))
+        source = RelaySource(relay.fill, relay.antennas, is_done=lambda: search.is_over(relay.position))
         self._blocks.append(source)
         for listener in search.listeners:
             connect_antennas(top, source.streams(), listener)
@@ -129,8 +129,12 @@ class Receiver:
                 return False
         search.look()
         counts = search.statistics()
-        self._searched = {name: counts[name] for name in self._searched}
-        return True
+        self._searched = {name: max(counts[name], count) for name, count in self._searched.items()}
+        if not search.is_glancing:
+            return True
+        search.widen()
+        relay.rewind(HISTORY)
+        return self._find_link(watch)
 
     def _decode(self, watch: Callable[[Event], bool]) -> bool:
         relay = self._front.relay
@@ -142,9 +146,10 @@ class Receiver:
             self._failure = error
             return False
         relay.rewind()
+        self._front.step_aside()
         self._first_sample = relay.position
         top = gr.top_block("gr-scma rx")
-        source = RelaySource(relay, must_wait=self._waits_for_disk)
+        source = RelaySource(self._front.fill, relay.antennas, must_wait=self._waits_for_disk)
         self._blocks.append(source)
         connect_antennas(top, source.streams(), self._rx)
         for sink in self._sinks:
@@ -171,8 +176,8 @@ class Receiver:
             is_silent = timeout and silence.seconds(self._count("frames")) > timeout
             if is_silent or interrupts.count or self._failure or first_error(self._blocks):
                 self._ending = True
-            front.survey.is_needed = not (self._assembler.announced or self._count("test_frames"))
-            if self._ending or front.relay.has_ended:  # as it does with the shortest source
+            self._is_tested = not self._assembler.announced and self._count("test_frames") > 0
+            if self._ending or front.has_run_out:
                 front.end_input()
             # Decoding always ends, however slowly. A radio or a recording's pipe may not.
             may_be_stuck = self._ending and (ended is self._front_ended or front.relay.is_starved)

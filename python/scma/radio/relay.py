@@ -79,36 +79,46 @@ class Relay(gr.sync_block):
             self._changed.notify_all()
             return samples
 
-    def rewind(self) -> None:
-        """Gives the history again, and keeps none from now on."""
+    def fill(self, outputs: list[np.ndarray]) -> int | None:
+        """As `SampleSource.fill`."""
+        if (samples := self.take(len(outputs[0]))) is None:
+            return None
+        for out, antenna in zip(outputs, samples, strict=True):
+            out[: len(antenna)] = antenna
+        return samples.shape[1]
+
+    def rewind(self, history: int = 0) -> None:
+        """Gives the history again, and keeps only so much from now on."""
         with self._changed:
             self._waiting.extendleft(reversed(self._taken))
             self._waiting_count += self._taken_count
             self.position -= self._taken_count
             self._taken.clear()
-            self._taken_count = self._history = 0
+            self._taken_count, self._history = 0, history
 
 
 class RelaySource(gr.sync_block):
-    """Gives a relay's samples to a flowgraph, until they end or `is_done` says so."""
+    """Gives the samples of `fill` to a flowgraph, until they end or `is_done` says so."""
 
     def __init__(
         self,
-        relay: Relay,
+        fill: Callable[[list[np.ndarray]], int | None],
+        antennas: int,
         is_done: Callable[[], bool] = lambda: False,
         must_wait: Callable[[], bool] = lambda: False,
     ) -> None:
-        super().__init__("relay_source", None, [np.complex64] * relay.antennas)
-        for port in range(relay.antennas):
+        super().__init__("relay_source", None, [np.complex64] * antennas)
+        for port in range(antennas):
             self.set_min_output_buffer(port, LONG_BUFFER_SAMPLES)
         self.error: Exception | None = None
-        self._relay = relay
+        self._fill = fill
+        self._antennas = antennas
         self._is_done = is_done
         self._must_wait = must_wait
         self._aborted = threading.Event()
 
     def streams(self) -> list[Stream]:
-        return streams_of(self, self._relay.antennas)
+        return streams_of(self, self._antennas)
 
     def abort(self) -> None:
         self._aborted.set()
@@ -118,10 +128,8 @@ class RelaySource(gr.sync_block):
             while not (self._aborted.is_set() or self._is_done()):
                 if self._must_wait():
                     self._aborted.wait(POLL_SECONDS / 10)
-                elif (samples := self._relay.take(len(outputs[0]))) is not None:
-                    for out, antenna in zip(outputs, samples, strict=True):
-                        out[: len(antenna)] = antenna
-                    return samples.shape[1] or WORK_DONE
+                elif (count := self._fill(outputs)) is not None:
+                    return count or WORK_DONE
         except Exception as error:  # it would abort the process from this thread
             self.error = error
         return WORK_DONE

@@ -10,7 +10,7 @@ import pmt
 from ..scma_python import downlink_tx
 from .addresses import listen, parse_address
 from .errors import naming
-from .message_sink import MessageSink, bytes_in
+from .message_sink import MessageSink
 
 _LONGEST = 256
 _MOST_AT_ONCE = 256
@@ -31,7 +31,7 @@ class ReportSender(MessageSink):
 
     def accept(self, message: Any) -> None:
         with suppress(OSError):  # the transmitter falls back by itself, and the data must go on
-            self._socket.sendto(bytes_in(message), self._address)
+            self._socket.sendto(bytes(pmt.u8vector_elements(pmt.cdr(message))), self._address)
 
 
 class ReportListener:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from .._files import as_cell, atomic_write
-from ..formats.text import read_text
 from .console import Statistics
 
 VERSION = 1
@@ -55,6 +54,8 @@ def table(counts: Statistics) -> list[str]:
 
 def _cells_of(path: Path) -> list[list[str]]:
     """Also as a spreadsheet saves them again. Empty lines are left out."""
+    from ..formats.text import read_text  # on use, for a quick start
+
     with open(path, "rb") as stream:
         text = read_text(stream, None)
     separator = max(",;\t", key=text.partition("\n")[0].count)

@@ -13,6 +13,7 @@ from .streams import POLL_SECONDS
 DEFAULT_CODEBOOK = "udcg-4x6-m4"
 FFT_SIZES = (128, 64, 256, 512, 1024)  # the default first
 _SAMPLES_BETWEEN_LOOKS = 1 << 18
+_SAMPLES_OF_A_GLANCE = 1 << 16
 # To be received again: the above, the flowgraph's buffers and a frame's start, with a margin.
 HISTORY = 1 << 21
 
@@ -27,18 +28,33 @@ class Link:
 
 
 class Search:
-    """`cb` is the codebook to insist on, if any."""
+    """`cb` is the codebook to insist on, if any.
+
+    It begins with a glance at the first grid alone, which mostly saves making the other listeners.
+    """
 
     def __init__(self, cb: codebook | None, grids: list[Grid]) -> None:
         self.links = [Link(cb or load_codebook(DEFAULT_CODEBOOK), *grid) for grid in grids]
         self.found = self.links[0] if cb and len(grids) == 1 else None
-        self.listeners = [] if self.found else [_listener(link) for link in self.links]
+        self.listeners = [] if self.found else [_listener(self.links[0])]
         self._any_codebook = cb is None
         self._looked_at, self._looked_when = 0, 0.0
+
+    @property
+    def is_glancing(self) -> bool:
+        return not self.found and len(self.listeners) < len(self.links)
+
+    def widen(self) -> None:
+        """Makes a new listener for every grid."""
+        self.listeners = [_listener(link) for link in self.links]
+        self._looked_at = 0
 
     def is_over(self, position: int) -> bool:
         """Cheap enough to be asked before each run of samples, whose first is `position`."""
         now = time.monotonic()
+        if self.is_glancing:
+            self._looked_when = self._looked_when or now
+            return position >= _SAMPLES_OF_A_GLANCE or now - self._looked_when >= POLL_SECONDS
         if (
             position - self._looked_at >= _SAMPLES_BETWEEN_LOOKS
             or now - self._looked_when >= POLL_SECONDS
@@ -48,7 +64,7 @@ class Search:
         return self.found is not None
 
     def look(self) -> None:
-        for link, listener in zip(self.links, self.listeners, strict=True):
+        for link, listener in zip(self.links, self.listeners, strict=False):
             self.found = self.found or self._link_heard(link, listener.statistics())
 
     def statistics(self) -> Statistics:

@@ -92,7 +92,8 @@ class SampleSource(gr.sync_block):
         self._read = read
         self._part = part
         self._in_flight = in_flight
-        self._ending = False
+        self.has_handed_over = False
+        self._ending = self._handing_over = False
         self._fragment = b""
 
     def end(self) -> None:
@@ -101,39 +102,45 @@ class SampleSource(gr.sync_block):
     def abort(self) -> None:
         self._ending, self._in_flight = True, 0
 
+    def hand_over(self) -> None:
+        """Ends the block's stream but not the input, of which `fill` gives the rest."""
+        self._handing_over = True
+
     def work(self, _: list, outputs: list) -> int:
         try:
-            return self._fill(outputs) or WORK_DONE
+            while not self._handing_over:
+                if (count := self.fill(outputs)) is not None:
+                    return count or WORK_DONE
+            self.has_handed_over = True
         except Exception as error:  # it would abort the process from this thread
             self.error = error
-            return WORK_DONE
+        return WORK_DONE
 
-    def _fill(self, outputs: list[np.ndarray]) -> int:
+    def fill(self, outputs: list[np.ndarray]) -> int | None:
+        """Returns the samples written: None if none came for a moment, and 0 at the end."""
         part, channels = self._part, len(outputs)
         if part == np.float32 and channels == 1:
             return self._read_samples(outputs[0].view(np.uint8).data, 2 * part.itemsize)
         raw = np.empty((len(outputs[0]), 2 * channels), part)
-        count = self._read_samples(raw.reshape(-1).view(np.uint8).data, raw.strides[0])
-        for out, samples in zip(outputs, to_samples(raw[:count]).T, strict=True):
-            out[:count] = samples
+        if count := self._read_samples(raw.reshape(-1).view(np.uint8).data, raw.strides[0]):
+            for out, samples in zip(outputs, to_samples(raw[:count]).T, strict=True):
+                out[:count] = samples
         return count
 
-    def _read_samples(self, room: memoryview, sample_size: int) -> int:
-        """At least one whole sample, unless the input has ended. A pipe may split one."""
-        filled = len(self._fragment)
+    def _read_samples(self, room: memoryview, sample_size: int) -> int | None:
+        """A pipe may split a sample."""
+        ending, filled = self._ending, len(self._fragment)
+        if ending and self._in_flight <= 0:
+            return 0
         room[:filled] = self._fragment
-        while filled < sample_size:
-            ending = self._ending
-            if ending and self._in_flight <= 0:
-                return 0
-            count = self._read(room[filled:])
-            if count == 0 or (ending and count is None):
-                return 0
-            filled += count or 0
+        count = self._read(room[filled:])
+        if not count:
+            return 0 if ending else count
         if self._ending:
-            self._in_flight -= filled
+            self._in_flight -= count
+        filled += count
         self._fragment = bytes(room[filled - filled % sample_size : filled])
-        return filled // sample_size
+        return filled // sample_size or None
 
 
 class SampleSink(gr.sync_block):

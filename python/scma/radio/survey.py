@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the samples look like, for when no packet comes of them."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +51,9 @@ class Survey(gr.sync_block):
     def __init__(self, is_radio: bool) -> None:
         super().__init__("survey", [np.complex64], None)
         self.overflows = 0
-        self.is_needed = True
+        self.is_needed: Callable[[], bool] = lambda: True
         self._overflow_key = pmt.intern("rx_rate") if is_radio else None
+        self._adding = threading.Lock()
         self._samples = self._wild = self._nonzero = 0
         self._rest = np.zeros(0, np.complex64)
         self._segments = np.zeros((_SEGMENTS_KEPT, SEGMENT), np.complex64)
@@ -61,11 +64,15 @@ class Survey(gr.sync_block):
         if self._overflow_key is not None:
             tags = self.get_tags_in_window(0, 0, count, self._overflow_key)
             self.overflows += sum(tag.offset > 0 for tag in tags)
-        if self.is_needed:
-            self.add(inputs[0])
+        self.add(inputs[0])
         return count
 
     def add(self, samples: np.ndarray) -> None:
+        if self.is_needed():
+            with self._adding:
+                self._add(samples)
+
+    def _add(self, samples: np.ndarray) -> None:
         self._samples += len(samples)
         values = samples.view(np.float32)[::_WILD_STRIDE]
         self._wild += count_wild(values)
