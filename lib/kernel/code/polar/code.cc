@@ -22,6 +22,9 @@ int base_in_hundredths(int n, int k, int crc_width)
     return n <= 512 && 32 * (k + crc_width) > 17 * n ? 130 : 125;
 }
 
+constexpr int run = sizeof(uint64_t);
+constexpr uint64_t low_bits = 0x0101010101010101;
+
 // In integers, so that every platform agrees.
 std::vector<uint16_t> heaviest_positions(int n, int count, int base_in_hundredths)
 {
@@ -82,11 +85,29 @@ code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
         heaviest_positions(n, k + crc_width, base_in_hundredths(n, k, crc_width));
     d_tree = tree_of(n, d_positions);
 
-    d_checks.resize(k);
+    const auto starts_run = [&](int bit) {
+        return bit >= 0 && bit + run <= k &&
+               d_positions[bit + run - 1] == d_positions[bit] + run - 1;
+    };
+    for (int bit = 0; bit < k;) {
+        int first = bit;
+        while (first > bit - run && !starts_run(first))
+            first--;
+        if (first > bit - run) {
+            d_runs.push_back({ uint16_t(first), d_positions[first] });
+            bit = first + run;
+        } else {
+            d_singles.push_back({ uint16_t(bit), d_positions[bit] });
+            bit++;
+        }
+    }
+
+    d_checks.resize((crc_width + 7) / 8 * k);
     uint32_t effect = d_crc.step(0, 1);
     d_crc_of_zeros = d_crc.preset();
-    for (auto check = d_checks.rbegin(); check != d_checks.rend(); check++) {
-        *check = effect;
+    for (int bit = k - 1; bit >= 0; bit--) {
+        for (int byte = 0; 8 * byte < crc_width; byte++)
+            d_checks[byte * k + bit] = effect >> 8 * byte;
         effect = d_crc.step(effect, 0);
         d_crc_of_zeros = d_crc.step(d_crc_of_zeros, 0);
     }
@@ -95,35 +116,39 @@ code::code(int n, int k, int crc_width) : d_n(n), d_k(k), d_crc(crc_width)
 uint32_t code::crc_of(const uint8_t* payload) const
 {
     uint32_t value = d_crc_of_zeros;
-    for (int i = 0; i < d_k; i++)
-        value ^= -uint32_t(payload[i] & 1) & d_checks[i];
+    for (int byte = 0; 8 * byte < crc_width(); byte++) {
+        const uint8_t* checks = &d_checks[byte * d_k];
+        uint8_t sum = 0;
+        for (int i = 0; i < d_k; i++)
+            sum ^= -(payload[i] & 1) & checks[i];
+        value ^= uint32_t(sum) << 8 * byte;
+    }
     return value;
 }
 
-// Here and below members are read once: to the compiler, a byte stored may be any of
-// them.
 void code::encode(const uint8_t* payload, uint8_t* coded) const
 {
-    const int k = d_k, width = crc_width();
-    const uint16_t* positions = d_positions.data();
+    const int width = crc_width();
     const uint32_t check = crc_of(payload);
     std::fill_n(coded, d_n, 0);
-    for (int i = 0; i < k; i++)
-        coded[positions[i]] = payload[i] & 1;
+    for (const auto [bit, position] : d_runs)
+        set_word(coded + position, word_at(payload + bit) & low_bits);
+    for (const auto [bit, position] : d_singles)
+        coded[position] = payload[bit] & 1;
     for (int i = 0; i < width; i++)
-        coded[positions[k + i]] = check >> (width - 1 - i) & 1;
+        coded[d_positions[d_k + i]] = check >> (width - 1 - i) & 1;
     transform(coded, d_n);
 }
 
 bool code::read(const uint8_t* u, int block, uint8_t* payload) const
 {
-    const int k = d_k;
-    const uint16_t* positions = d_positions.data();
-    for (int i = 0; i < k; i++)
-        payload[i] = u[positions[i]] >> block & 1;
+    for (const auto [bit, position] : d_runs)
+        set_word(payload + bit, word_at(u + position) >> block & low_bits);
+    for (const auto [bit, position] : d_singles)
+        payload[bit] = u[position] >> block & 1;
     uint32_t check = 0;
     for (int i = 0; i < crc_width(); i++)
-        check = check << 1 | (u[positions[k + i]] >> block & 1);
+        check = check << 1 | (u[d_positions[d_k + i]] >> block & 1);
     return check == crc_of(payload);
 }
 

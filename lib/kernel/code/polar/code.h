@@ -38,16 +38,24 @@ public:
     bool read(const uint8_t* u, int block, uint8_t* payload) const;
 
 private:
+    //! Where a payload bit stands in u.
+    struct placing {
+        uint16_t bit, position;
+    };
+
     uint32_t crc_of(const uint8_t* payload) const;
 
     int d_n;
     int d_k;
     crc d_crc;
     std::vector<uint16_t> d_positions; // in u, of the payload and then the CRC
+    // The payload again, as runs of eight that may overlap, and the bits that are in
+    // none.
+    std::vector<placing> d_runs, d_singles;
     std::vector<subcode> d_tree;
     // The CRC is affine: its value for all zeros, and what each one bit adds.
     uint32_t d_crc_of_zeros;
-    std::vector<uint32_t> d_checks;
+    std::vector<uint8_t> d_checks; // k for each byte of the CRC, from the lowest
 };
 
 } // namespace gr::scma::kernel::polar

@@ -1,10 +1,36 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/scma/kernel/polar_link.h>
 #include <cstdint>
 #include <cstring>
 
 namespace gr::scma::kernel::polar {
+
+inline uint64_t word_at(const uint8_t* bytes)
+{
+    uint64_t word;
+    std::memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+inline void set_word(uint8_t* bytes, uint64_t word)
+{
+    std::memcpy(bytes, &word, sizeof word);
+}
+
+//! The last stages, from this span on. A constant span lets the compiler use vectors.
+template <int Span>
+void add_halves(uint8_t* bits, int n)
+{
+    if (Span >= n)
+        return;
+    for (uint8_t* part = bits; part < bits + n; part += 2 * Span)
+        for (int i = 0; i < Span; i++)
+            part[i] ^= part[i + Span];
+    if constexpr (2 * Span < polar_link::max_length)
+        add_halves<2 * Span>(bits, n);
+}
 
 /*!
  * \brief x = u F^(log2 n) in place, with no bit reversal. It is its own inverse.
@@ -21,26 +47,14 @@ inline void transform(uint8_t* bits, int n)
                     bits[i] ^= bits[i + span];
         return;
     }
-    const auto word_at = [bits](int i) {
-        uint64_t word;
-        std::memcpy(&word, bits + i, sizeof word);
-        return word;
-    };
     for (int i = 0; i < n; i += 8) {
-        uint64_t word = word_at(i);
+        uint64_t word = word_at(bits + i);
         word ^= word >> 8 & 0x00ff00ff00ff00ff;
         word ^= word >> 16 & 0x0000ffff0000ffff;
         word ^= word >> 32;
-        std::memcpy(bits + i, &word, sizeof word);
+        set_word(bits + i, word);
     }
-    for (int span = 8; span < n; span *= 2) {
-        for (int start = 0; start < n; start += 2 * span) {
-            for (int i = start; i < start + span; i += 8) {
-                const uint64_t word = word_at(i) ^ word_at(i + span);
-                std::memcpy(bits + i, &word, sizeof word);
-            }
-        }
-    }
+    add_halves<8>(bits, n);
 }
 
 } // namespace gr::scma::kernel::polar
