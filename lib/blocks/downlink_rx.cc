@@ -163,10 +163,14 @@ private:
 
     void publish(const std::vector<kernel::received_packet>& packets)
     {
+        std::vector<pmt::pmt_t> pdus;
         for (const auto& found : packets) {
-            message_port_pub(d_pdus_port, to_pdu(found));
+            pdus.push_back(to_pdu(found));
             d_outputs.add(found);
         }
+        // Close together, so that they wake their reader once.
+        for (const auto& pdu : pdus)
+            message_port_pub(d_pdus_port, pdu);
     }
 
     void report()

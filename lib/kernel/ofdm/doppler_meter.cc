@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "doppler_meter.h"
+#include "vectors.h"
 #include <algorithm>
 
 namespace gr::scma::kernel::ofdm {
@@ -16,17 +17,11 @@ void doppler_meter::add_row(const pilot_history& pilots, int m, const float* exc
 {
     const cfloat* now = pilots.row(m);
     for (size_t i = 0; i < lags.size() && lags[i] <= m; i++) {
-        const cfloat* before = pilots.row(m - lags[i]);
-        const float share = i > 0;
-        float sums[4] = {};
-        for (int c = 0; c < d_carriers; c += 4)
-            for (int k = 0; k < 4; k++)
-                sums[k] += std::norm(now[c + k] - share * before[c + k]) / excess[c + k];
+        const float sum =
+            vectors::distance(now, pilots.row(m - lags[i]), i > 0, excess, d_carriers);
         auto& mean = d_means[i];
         mean.rows = std::min(mean.rows + 1, memory);
-        mean.value +=
-            ((sums[0] + sums[1] + sums[2] + sums[3]) / d_carriers - mean.value) /
-            mean.rows;
+        mean.value += (sum / d_carriers - mean.value) / mean.rows;
     }
 }
 

@@ -120,13 +120,13 @@ void estimator::take_snapshot(int i, const cfloat* previous)
                              d_noise_left * noise_var() / d_doppler.power(noise_var()),
                              d_rms_frequency);
     cfloat* gains = snapshot(i);
-    std::fill_n(gains, carriers, 0);
-    int m = instant / spacing + weights.first_row;
-    for (const auto& of_row : weights.rows)
-        vectors::add_weighted(vectors::parts(d_pilots.row(m++)),
-                              of_row.data(),
-                              2 * carriers,
-                              vectors::parts(gains));
+    vectors::weighted_row terms[pilot_history::rows];
+    const int first_row = instant / spacing + weights.first_row,
+              count = weights.rows.size();
+    for (int r = 0; r < count; r++)
+        terms[r] = { vectors::parts(d_pilots.row(first_row + r)),
+                     weights.rows[r].data() };
+    vectors::weighted_sum(terms, count, 2 * carriers, vectors::parts(gains));
 
     // The smoother would spread a jammed carrier's noise. What it made of the carrier
     // last time, from those around it, is better; and at first, the gain of a neighbour.

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frequency_smoother.h"
-#include "vectors.h"
 #include <algorithm>
 #include <numeric>
 
@@ -45,6 +44,9 @@ frequency_smoother::frequency_smoother(const grid& layout)
       d_orders((layout.cp_len() + 1) / 2 + spare_orders + 1),
       d_parts(4 * d_half),
       d_smoothed(4 * d_half),
+      d_weights(4 * d_orders),
+      d_shrunk(d_orders),
+      d_kept(d_orders),
       d_power(d_orders)
 {
     const auto even = make_basis(layout, d_orders, false);
@@ -63,28 +65,28 @@ float frequency_smoother::smooth(cfloat* gains, float noise_var)
         parts[2 * i] = (upper[i] + upper[-1 - i]) / 2.f;
         parts[2 * i + 1] = (upper[i] - upper[-1 - i]) / 2.f;
     }
-    std::fill(d_smoothed.begin(), d_smoothed.end(), 0);
 
     d_seen = std::min(d_seen + 1, memory);
     const int size = 4 * d_half;
+    vectors::four_dot_products(
+        d_basis.data(), d_orders, d_parts.data(), size, d_weights.data());
     float noise_left = 0;
+    int kept = 0;
     for (int order = 0; order < d_orders; order++) {
-        const float* function = &d_basis[order * size];
-        auto weights = vectors::four_dot_products(function, d_parts.data(), size);
+        const float* weights = &d_weights[4 * order];
         // Each part holds half the noise, so noise alone gives a power of noise_var.
-        const float now =
-            std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.f);
+        const float now = std::inner_product(weights, weights + 4, weights, 0.f);
         float& power = d_power[order];
         power = d_seen == 1 ? now : power + (now - power) / d_seen;
         if (!(power > noise_var))
             continue;
         const float shrink = 1 - noise_var / power;
         noise_left += shrink;
-        float shrunk[vectors::group];
         for (int i = 0; i < vectors::group; i++)
-            shrunk[i] = shrink * weights[i % 4];
-        vectors::add_weighted(function, shrunk, size, d_smoothed.data());
+            d_shrunk[order][i] = shrink * weights[i % 4];
+        d_kept[kept++] = { &d_basis[order * size], d_shrunk[order].data() };
     }
+    vectors::weighted_sum(d_kept.data(), kept, size, d_smoothed.data());
 
     const auto* smoothed = reinterpret_cast<const cfloat*>(d_smoothed.data());
     for (int i = 0; i < d_half; i++) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "grid.h"
+#include "vectors.h"
 
 namespace gr::scma::kernel::ofdm {
 
@@ -35,6 +35,10 @@ private:
     std::vector<float> d_basis; // a row for each order
     std::vector<float> d_parts;
     std::vector<float> d_smoothed;
+    std::vector<float> d_weights; // four for each order
+    std::vector<std::array<float, vectors::group>>
+        d_shrunk; // those again, to fill a group
+    std::vector<vectors::weighted_row> d_kept;
     std::vector<float> d_power; // of each order, lately
     int d_seen = 0;
 };

@@ -1,73 +1,136 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "lag_correlator.h"
-#include <volk/volk.h>
+#include "kernel/ofdm/lag_correlator.h"
 #include <algorithm>
-#include <cstring>
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/ofdm/lag_correlator.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernel/ofdm/group_sums-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::ofdm::HWY_NAMESPACE {
+namespace {
+
+constexpr int history = lag_correlator::history;
+
+void sum_steps(
+    const cfloat* samples, int lag, int step, int steps, lag_correlator::sums& out)
+{
+    const group_tag d;
+    for (int s = history; s < history + steps; s++, samples += step) {
+        const float *early = vectors::parts(samples), *late = early + 2 * lag;
+        group_sums along, across, energy, sum_a, sum_b;
+        for (size_t i = 0; i < vectors::group; i += hn::Lanes(d)) {
+            auto p = hn::Zero(d), q = p, e = p, all_a = p, all_b = p;
+            for (int n = i; n < 2 * step; n += vectors::group) {
+                const auto a = hn::LoadU(d, early + n), b = hn::LoadU(d, late + n);
+                p = hn::MulAdd(a, b, p);
+                q = hn::MulAdd(other_parts(a, early, n), b, q);
+                e = hn::MulAdd(a, a, hn::MulAdd(b, b, e));
+                all_a += a;
+                all_b += b;
+            }
+            hn::StoreU(p, d, &along[i]);
+            hn::StoreU(q, d, &across[i]);
+            hn::StoreU(e, d, &energy[i]);
+            hn::StoreU(all_a, d, &sum_a[i]);
+            hn::StoreU(all_b, d, &sum_b[i]);
+        }
+        const auto crossed = fold<2>(across), a = fold<2>(sum_a), b = fold<2>(sum_b);
+        out.product_re[s] = fold<1>(along)[0];
+        out.product_im[s] = crossed[1] - crossed[0];
+        out.energy[s] = fold<1>(energy)[0];
+        out.a_re[s] = a[0];
+        out.a_im[s] = a[1];
+        out.b_re[s] = b[0];
+        out.b_im[s] = b[1];
+    }
+}
+
+//! The lanes are steps.
+void compare_windows(const lag_correlator::sums& sums,
+                     int window,
+                     int step,
+                     int steps,
+                     lag_correlator::moments& moments,
+                     lag_correlator::metrics& metrics)
+{
+    const group_tag d;
+    const auto share = hn::Set(d, 1.f / (window * step));
+    for (int s = history; s < history + steps; s += hn::Lanes(d)) {
+        // Summed afresh each time: a running sum would remember a strong frame's
+        // rounding.
+        const auto total = [&](const lag_correlator::row& of) {
+            auto sum = hn::Zero(d);
+            for (int i = 0; i < window; i++)
+                sum += hn::LoadU(d, &of[s - i]);
+            return sum;
+        };
+        const auto a_re = total(sums.a_re), a_im = total(sums.a_im);
+        const auto b_re = total(sums.b_re), b_im = total(sums.b_im);
+        const auto dc_energy =
+            share * (a_re * a_re + a_im * a_im + b_re * b_re + b_im * b_im);
+        constexpr float rounding = 1e-5f;
+        hn::StoreU(total(sums.product_re) - share * (b_re * a_re + b_im * a_im),
+                   d,
+                   &moments.re[s]);
+        hn::StoreU(total(sums.product_im) - share * (b_im * a_re - b_re * a_im),
+                   d,
+                   &moments.im[s]);
+        hn::StoreU((total(sums.energy) * hn::Set(d, 1 + rounding) - dc_energy) *
+                       hn::Set(d, 0.5f),
+                   d,
+                   &moments.energy[s]);
+    }
+    for (int s = history; s < history + steps; s += hn::Lanes(d)) {
+        const auto energy =
+            hn::LoadU(d, &moments.energy[s - window]) + hn::LoadU(d, &moments.energy[s]);
+        const auto change = [&](const lag_correlator::row& of) {
+            return hn::IfThenElseZero(
+                energy > hn::Zero(d),
+                (hn::LoadU(d, &of[s - window]) - hn::LoadU(d, &of[s])) / energy);
+        };
+        hn::StoreU(change(moments.re), d, &metrics.re[s - history]);
+        hn::StoreU(change(moments.im), d, &metrics.im[s - history]);
+    }
+}
+
+} // namespace
+} // namespace gr::scma::kernel::ofdm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace gr::scma::kernel::ofdm {
+
+HWY_EXPORT(sum_steps);
+HWY_EXPORT(compare_windows);
 
 lag_correlator::lag_correlator(const grid& layout)
     : d_lag(layout.symbol_len()),
       d_step(layout.fft_size() / 8),
-      d_window((d_lag + d_step / 2) / d_step),
-      d_products(max_steps * d_step)
+      d_window((d_lag + d_step / 2) / d_step)
 {
 }
 
-void lag_correlator::correlate(const cfloat* samples, int steps, cfloat* metrics)
+void lag_correlator::correlate(const cfloat* samples, int steps, metrics& found)
 {
-    volk_32fc_x2_multiply_conjugate_32fc(
-        d_products.data(), samples + d_lag, samples, steps * d_step);
-    for (int i = 0; i < steps; i++)
-        d_sums[history + i] = sum_step(samples + i * d_step, &d_products[i * d_step]);
-    for (int i = history; i < history + steps; i++)
-        d_moments[i] = sum_window(&d_sums[i]);
-    for (int i = 0; i < steps; i++) {
-        const moments &first = d_moments[history + i - d_window],
-                      &second = d_moments[history + i];
-        const float energy = first.energy + second.energy;
-        metrics[i] = energy > 0 ? (first.correlation - second.correlation) / energy : 0;
-    }
-    std::copy(&d_sums[steps], &d_sums[steps] + history, d_sums.begin());
-    std::copy(&d_moments[steps], &d_moments[steps] + history, d_moments.begin());
-}
-
-lag_correlator::sums lag_correlator::sum_step(const cfloat* early,
-                                              const cfloat* products) const
-{
-    const auto load = [](const cfloat* from) {
-        quad values;
-        std::memcpy(&values, from, sizeof values);
-        return values;
-    };
-    const auto fold = [](quad x, quad y) {
-        return quad{ x[0], x[1], y[0], y[1] } + quad{ x[2], x[3], y[2], y[3] };
-    };
-    quad product{}, energy{}, sum_a{}, sum_b{};
-    for (int n = 0; n < d_step; n += 2) {
-        const quad a = load(early + n), b = load(early + n + d_lag);
-        product += load(products + n);
-        sum_a += a;
-        sum_b += b;
-        energy += a * a + b * b;
-    }
-    return { fold(product, energy), fold(sum_a, sum_b) };
-}
-
-lag_correlator::moments lag_correlator::sum_window(const sums* last) const
-{
-    // Summed afresh each time: a running sum would remember a strong frame's rounding.
-    quad second_order{}, first_order{};
-    for (int i = 0; i < d_window; i++) {
-        second_order += last[-i].product_and_energy;
-        first_order += last[-i].a_and_b;
-    }
-    const cfloat a(first_order[0], first_order[1]), b(first_order[2], first_order[3]);
-    const float share = 1.f / (d_window * d_step);
-    const float dc_energy = share * (std::norm(a) + std::norm(b));
-    constexpr float rounding = 1e-5f;
-    return { cfloat(second_order[0], second_order[1]) - share * times_conj(b, a),
-             ((second_order[2] + second_order[3]) * (1 + rounding) - dc_energy) / 2 };
+    HWY_DYNAMIC_DISPATCH(sum_steps)(samples, d_lag, d_step, steps, d_sums);
+    HWY_DYNAMIC_DISPATCH(compare_windows)
+    (d_sums, d_window, d_step, steps, d_moments, found);
+    auto& [product_re, product_im, energy, a_re, a_im, b_re, b_im] = d_sums;
+    for (row* kept : { &product_re,
+                       &product_im,
+                       &energy,
+                       &a_re,
+                       &a_im,
+                       &b_re,
+                       &b_im,
+                       &d_moments.re,
+                       &d_moments.im,
+                       &d_moments.energy })
+        std::copy_n(kept->begin() + steps, history, kept->begin());
 }
 
 } // namespace gr::scma::kernel::ofdm
+#endif

@@ -19,7 +19,23 @@ namespace gr::scma::kernel::ofdm {
 class lag_correlator
 {
 public:
-    static constexpr int max_steps = 64;
+    static constexpr int max_steps = 128;
+    static constexpr int history = 16; //!< more than the steps in a symbol
+
+    using row = std::array<float, history + max_steps>;
+    //! Over each step, of early samples a and of the samples b one symbol later.
+    struct sums {
+        row product_re, product_im, energy, a_re, a_im, b_re, b_im;
+    };
+    //! Over the symbol that ends with each step, with the means taken out.
+    struct moments {
+        row re, im, energy;
+    };
+    struct metrics {
+        std::array<float, max_steps> re, im;
+
+        cfloat operator[](int step) const { return { re[step], im[step] }; }
+    };
 
     explicit lag_correlator(const grid& layout);
 
@@ -29,31 +45,14 @@ public:
 
     /*!
      * \param samples the next `steps` steps, and one symbol more
-     * \param metrics for a preamble that starts 2 window() - 1 steps before each step
+     * \param found for a preamble that starts 2 window() - 1 steps before each step
      */
-    void correlate(const cfloat* samples, int steps, cfloat* metrics);
+    void correlate(const cfloat* samples, int steps, metrics& found);
 
 private:
-    //! Left alone, compilers add floats one at a time.
-    using quad = float __attribute__((vector_size(16)));
-    //! Of early samples a, and of the samples b one symbol later.
-    struct sums {
-        quad product_and_energy, a_and_b;
-    };
-    //! Over one symbol, with the means taken out.
-    struct moments {
-        cfloat correlation;
-        float energy;
-    };
-    static constexpr int history = 16; // more than the steps in a symbol
-
-    sums sum_step(const cfloat* early, const cfloat* products) const;
-    moments sum_window(const sums* last) const;
-
     int d_lag, d_step, d_window;
-    std::vector<cfloat> d_products;
-    std::array<sums, history + max_steps> d_sums{};
-    std::array<moments, history + max_steps> d_moments{};
+    sums d_sums{};
+    moments d_moments{};
 };
 
 } // namespace gr::scma::kernel::ofdm

@@ -4,6 +4,7 @@
 #include "kernel/user_set.h"
 #include <gnuradio/scma/kernel/encode.h>
 #include <algorithm>
+#include <cstring>
 
 namespace gr::scma::kernel::ofdm {
 
@@ -127,9 +128,10 @@ public:
             total += rounds;
             for (int user = 0; user < users; user++) {
                 const int bytes = block_bytes(user);
+                const uint8_t* bits = &d_bits[user * d_row];
+                uint8_t* section = &decided.sections[user][block * bytes];
                 for (int i = 0; i < bytes; i++)
-                    decided.sections[user][block * bytes + i] =
-                        gather(&d_bits[user * d_row + 8 * i]);
+                    section[i] = gather(bits + 8 * i);
             }
         }
         return total;
@@ -155,10 +157,11 @@ private:
 
     static uint8_t gather(const uint8_t* bits)
     {
-        uint8_t byte = 0;
-        for (int i = 0; i < 8; i++)
-            byte |= (bits[i] & 1) << (7 - i);
-        return byte;
+        static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__);
+        uint64_t word;
+        std::memcpy(&word, bits, sizeof word);
+        // The product moves bit 8 i to bit 63 - i, and no two of its terms meet.
+        return word * 0x8040201008040201 >> 56;
     }
 
     user_set absent(const payload& frame, int block) const override

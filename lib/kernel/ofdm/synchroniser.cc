@@ -37,25 +37,30 @@ void synchroniser::scan(const std::vector<sample_buffer>& streams,
             (streams[0].end() - d_lag - d_position) / step, lag_correlator::max_steps);
         if (steps <= 0)
             return;
-        for (size_t a = 0; a < streams.size(); a++)
-            d_correlators[a].correlate(streams[a].at(d_position, steps * step + d_lag),
-                                       steps,
-                                       d_metrics[a].data());
-        for (int i = 0; i < steps; i++, d_position += step)
-            pick_peak(i, d_position - (2 * window - 1) * step, found);
+        float scores[lag_correlator::max_steps] = {};
+        for (size_t a = 0; a < streams.size(); a++) {
+            d_correlators[a].correlate(
+                streams[a].at(d_position, steps * step + d_lag), steps, d_metrics[a]);
+            for (int i = 0; i < steps; i++)
+                scores[i] += std::norm(d_metrics[a][i]);
+        }
+        for (int i = 0; i < steps; i++)
+            if (d_best || scores[i] > d_threshold)
+                pick_peak(i, scores[i], d_position + (i - 2 * window + 1) * step, found);
+        d_position += steps * step;
     }
 }
 
-void synchroniser::pick_peak(int index, int64_t start, std::deque<candidate>& found)
+void synchroniser::pick_peak(int index,
+                             float score,
+                             int64_t start,
+                             std::deque<candidate>& found)
 {
     // The metric has a lesser peak one symbol to either side of the true one.
     if (d_best && start - d_best->start > 3 * d_lag / 2) {
         found.push_back(*d_best);
         d_best.reset();
     }
-    float score = 0;
-    for (const auto& antenna : d_metrics)
-        score += std::norm(antenna[index]);
     if (!(score > (d_best ? d_best_score : d_threshold)))
         return;
     cfloat sum = 0;

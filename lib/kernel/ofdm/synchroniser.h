@@ -32,14 +32,12 @@ public:
     void scan(const std::vector<sample_buffer>& streams, std::deque<candidate>& found);
 
 private:
-    using metrics = std::array<cfloat, lag_correlator::max_steps>;
-
-    void pick_peak(int index, int64_t start, std::deque<candidate>& found);
+    void pick_peak(int index, float score, int64_t start, std::deque<candidate>& found);
 
     int d_lag;
     float d_threshold;
     std::vector<lag_correlator> d_correlators;
-    std::vector<metrics> d_metrics;
+    std::vector<lag_correlator::metrics> d_metrics;
     int64_t d_position;
     std::optional<candidate> d_best;
     float d_best_score = 0;

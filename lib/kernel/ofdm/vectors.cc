@@ -5,7 +5,8 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/ofdm/vectors.cc"
 #include <hwy/foreach_target.h>
-#include <hwy/highway.h>
+
+#include "kernel/ofdm/group_sums-inl.h"
 
 // Loops over complex numbers are left to the compiler, which vectorises them for each
 // target: Highway's scalar target cannot hold a pair of floats.
@@ -13,10 +14,8 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::ofdm::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
 using vectors::parts;
-using tag = hn::CappedTag<float, vectors::group>;
-using group_sums = std::array<float, vectors::group>;
+using tag = group_tag;
 
 HWY_INLINE group_sums dot(const float* a, const float* b, int count)
 {
@@ -28,20 +27,6 @@ HWY_INLINE group_sums dot(const float* a, const float* b, int count)
         hn::StoreU(sum, tag(), &sums[i]);
     }
     return sums;
-}
-
-//! Adds halves until so many values are left.
-template <size_t left, size_t size>
-HWY_INLINE std::array<float, left> fold(const std::array<float, size>& sums)
-{
-    if constexpr (size == left) {
-        return sums;
-    } else {
-        std::array<float, size / 2> half;
-        for (size_t i = 0; i < half.size(); i++)
-            half[i] = sums[i] + sums[i + half.size()];
-        return fold<left>(half);
-    }
 }
 
 void copy_valid(
@@ -147,23 +132,51 @@ float energy(const cfloat* in, int count)
     return fold<1>(dot(parts(in), parts(in), 2 * count))[0];
 }
 
-std::array<float, 4> four_dot_products(const float* a, const float* b, int count)
+float distance(
+    const cfloat* a, const cfloat* b, float share, const float* divisors, int count)
 {
-    return fold<4>(dot(a, b, count));
+    const float *x = parts(a), *z = parts(b);
+    group_sums sums{};
+    for (int first = 0; first < count; first += sums.size()) {
+        for (size_t i = 0, n = first; i < sums.size(); i++, n++) {
+            const float re = x[2 * n] - share * z[2 * n],
+                        im = x[2 * n + 1] - share * z[2 * n + 1];
+            sums[i] += (re * re + im * im) / divisors[n];
+        }
+    }
+    return fold<1>(sums)[0];
 }
 
-void add_weighted(const float* in,
-                  const float* weights,
+void four_dot_products(
+    const float* rows, int row_count, const float* in, int count, float* sums)
+{
+    for (int r = 0; r < row_count; r++)
+        std::copy_n(fold<4>(dot(rows + r * count, in, count)).data(), 4, sums + 4 * r);
+}
+
+void weighted_sum(const vectors::weighted_row* rows,
+                  int row_count,
                   int count,
                   float* HWY_RESTRICT out)
 {
-    for (int n = 0; n < count; n += vectors::group)
-        for (size_t i = 0; i < vectors::group; i += hn::Lanes(tag()))
-            hn::StoreU(hn::MulAdd(hn::LoadU(tag(), weights + i),
-                                  hn::LoadU(tag(), in + n + i),
-                                  hn::LoadU(tag(), out + n + i)),
-                       tag(),
-                       out + n + i);
+    const tag d;
+    constexpr int together = 6; // groups, as many as the smallest grid has
+    for (int first = 0; first < count; first += together * vectors::group) {
+        for (size_t i = 0; i < vectors::group; i += hn::Lanes(d)) {
+            hn::Vec<tag> sums[together];
+            for (auto& sum : sums)
+                sum = hn::Zero(d);
+            for (int r = 0; r < row_count; r++) {
+                const auto weights = hn::LoadU(d, rows[r].weights + i);
+                const float* values = rows[r].values + first + i;
+                for (int g = 0; g < together; g++)
+                    sums[g] = hn::MulAdd(
+                        weights, hn::LoadU(d, values + g * vectors::group), sums[g]);
+            }
+            for (int g = 0; g < together; g++)
+                hn::StoreU(sums[g], d, out + first + g * vectors::group + i);
+        }
+    }
 }
 
 } // namespace
@@ -180,8 +193,9 @@ HWY_EXPORT(mix);
 HWY_EXPORT(multiply);
 HWY_EXPORT(interpolate);
 HWY_EXPORT(energy);
+HWY_EXPORT(distance);
 HWY_EXPORT(four_dot_products);
-HWY_EXPORT(add_weighted);
+HWY_EXPORT(weighted_sum);
 
 void vectors::copy_valid(
     const float* in, size_t count, float least, float most, float* out)
@@ -231,14 +245,21 @@ float vectors::energy(const cfloat* in, int count)
     return HWY_DYNAMIC_DISPATCH(energy)(in, count);
 }
 
-std::array<float, 4> vectors::four_dot_products(const float* a, const float* b, int count)
+float vectors::distance(
+    const cfloat* a, const cfloat* b, float share, const float* divisors, int count)
 {
-    return HWY_DYNAMIC_DISPATCH(four_dot_products)(a, b, count);
+    return HWY_DYNAMIC_DISPATCH(distance)(a, b, share, divisors, count);
 }
 
-void vectors::add_weighted(const float* in, const float* weights, int count, float* out)
+void vectors::four_dot_products(
+    const float* rows, int row_count, const float* in, int count, float* sums)
 {
-    HWY_DYNAMIC_DISPATCH(add_weighted)(in, weights, count, out);
+    HWY_DYNAMIC_DISPATCH(four_dot_products)(rows, row_count, in, count, sums);
+}
+
+void vectors::weighted_sum(const weighted_row* rows, int row_count, int count, float* out)
+{
+    HWY_DYNAMIC_DISPATCH(weighted_sum)(rows, row_count, count, out);
 }
 
 } // namespace gr::scma::kernel::ofdm

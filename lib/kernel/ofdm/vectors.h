@@ -46,13 +46,25 @@ void interpolate(const cfloat* from,
                  int count,
                  cfloat* out);
 
-//! The sum of the squares. Here and below, the count fills whole groups.
+//! The sum of the squares. The count fills whole groups.
 float energy(const cfloat* in, int count);
 
-//! Of every fourth value.
-std::array<float, 4> four_dot_products(const float* a, const float* b, int count);
+// From here on, the count is that of a grid's carriers or of their parts.
 
-//! out[n] += weights[n % group] in[n]
-void add_weighted(const float* in, const float* weights, int count, float* out);
+//! The sum of |a - share b|^2 / divisors.
+float distance(
+    const cfloat* a, const cfloat* b, float share, const float* divisors, int count);
+
+//! sums[4 r + i] is the dot product of every fourth value of `in` and of row r, from i.
+void four_dot_products(
+    const float* rows, int row_count, const float* in, int count, float* sums);
+
+struct weighted_row {
+    const float* values;
+    const float* weights; //!< a group, which repeats
+};
+
+//! out[n] is the sum of weights[n % group] values[n].
+void weighted_sum(const weighted_row* rows, int row_count, int count, float* out);
 
 } // namespace gr::scma::kernel::ofdm::vectors
