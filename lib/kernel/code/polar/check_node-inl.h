@@ -38,11 +38,12 @@ HWY_INLINE V corrected_min_sum(V a, V b)
 {
     const hn::DFromV<V> d;
     const auto sign = hn::AndNot(hn::Xor(a, b), hn::SignBit(d));
-    const auto x = hn::Abs(a), y = hn::Abs(b), slope = hn::Set(d, 0.25f),
-               one = hn::Set(d, 1);
-    const auto far = hn::Max(hn::NegMulAdd(x + y, slope, one), hn::Zero(d));
-    const auto near = hn::Max(hn::NegMulAdd(hn::AbsDiff(x, y), slope, one), hn::Zero(d));
-    return hn::Xor(sign, hn::NegMulAdd(near, near, hn::MulAdd(far, far, hn::Min(x, y))));
+    const auto x = hn::Abs(a), y = hn::Abs(b), lesser = hn::Min(x, y);
+    const auto line = hn::NegMulAdd(x + y, hn::Set(d, 0.25f), hn::Set(d, 1));
+    const auto far = hn::Max(line, hn::Zero(d));
+    // The difference of the two sizes is their sum less twice the lesser.
+    const auto near = hn::Max(hn::MulAdd(lesser, hn::Set(d, 0.5f), line), hn::Zero(d));
+    return hn::Xor(sign, hn::NegMulAdd(near, near, hn::MulAdd(far, far, lesser)));
 }
 
 //! Bit i is set where lane i is positive.
