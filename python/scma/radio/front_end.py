@@ -61,7 +61,9 @@ class FrontEnd:
         self.is_radio = sources[0].is_radio
         self._sources = [source.block for source in sources]
         self._heads: list[Any] = []
-        is_plain = len(sources) == 1 and not (self.is_radio or record) and conversion == Conversion()
+        is_plain = (
+            len(sources) == 1 and not (self.is_radio or record) and conversion == Conversion()
+        )
         self._plain_source: SampleSource | None = self._sources[0] if is_plain else None
         antennas = [each for end in sources for each in streams_of(end.block, end.channels)]
         if self.is_radio:

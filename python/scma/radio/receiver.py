@@ -14,13 +14,15 @@ from .message_sink import MessageSink
 from .relay import RelaySource
 from .running import PATIENCE_SECONDS, Interrupts, StallTimer, first_error, running
 from .search import HISTORY, Link, Search
-from .streams import POLL_SECONDS, Stream
+from .streams import LONG_BUFFER_SAMPLES, POLL_SECONDS, Stream
 from .transfers import Assembler
 
 # Packets that may wait for a slow disk. A recording or a socket is then held back. A radio
 # cannot be, so it gets more room, and then loses the oldest.
 BACKLOG = 1024
 RADIO_BACKLOG = 16384
+# Each fill costs a call of Python at both ends of the receiver.
+_BUFFER_SAMPLES = 2 * LONG_BUFFER_SAMPLES
 
 
 def connect_antennas(top: gr.top_block, antennas: list[Stream], rx: downlink_rx) -> None:
@@ -120,7 +122,12 @@ class Receiver:
         if search.found:
             return True
         top = gr.top_block("gr-scma rx search")
-        source = RelaySource(relay.fill, relay.antennas, is_done=lambda: search.is_over(relay.position))
+        source = RelaySource(
+            relay.fill,
+            relay.antennas,
+            LONG_BUFFER_SAMPLES,
+            is_done=lambda: search.is_over(relay.position),
+        )
         self._blocks.append(source)
         for listener in search.listeners:
             connect_antennas(top, source.streams(), listener)
@@ -149,7 +156,9 @@ class Receiver:
         self._front.step_aside()
         self._first_sample = relay.position
         top = gr.top_block("gr-scma rx")
-        source = RelaySource(self._front.fill, relay.antennas, must_wait=self._waits_for_disk)
+        source = RelaySource(
+            self._front.fill, relay.antennas, _BUFFER_SAMPLES, must_wait=self._waits_for_disk
+        )
         self._blocks.append(source)
         connect_antennas(top, source.streams(), self._rx)
         for sink in self._sinks:

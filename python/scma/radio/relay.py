@@ -11,14 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from gnuradio import gr
 
-from .streams import (
-    BUFFER_SAMPLES,
-    LONG_BUFFER_SAMPLES,
-    POLL_SECONDS,
-    WORK_DONE,
-    Stream,
-    streams_of,
-)
+from .streams import BUFFER_SAMPLES, POLL_SECONDS, WORK_DONE, Stream, streams_of
 
 
 class Relay(gr.sync_block):
@@ -104,12 +97,13 @@ class RelaySource(gr.sync_block):
         self,
         fill: Callable[[list[np.ndarray]], int | None],
         antennas: int,
+        buffer_samples: int,
         is_done: Callable[[], bool] = lambda: False,
         must_wait: Callable[[], bool] = lambda: False,
     ) -> None:
         super().__init__("relay_source", None, [np.complex64] * antennas)
         for port in range(antennas):
-            self.set_min_output_buffer(port, LONG_BUFFER_SAMPLES)
+            self.set_min_output_buffer(port, buffer_samples)
         self.error: Exception | None = None
         self._fill = fill
         self._antennas = antennas

@@ -15,7 +15,7 @@ from .sample_types import to_parts, to_samples
 
 POLL_SECONDS = 0.1
 BUFFER_SAMPLES = 1 << 16
-# A call of a Python block costs as much as copying 10^5 samples, and the receiver has four.
+# A call of a Python block costs as much as copying 10^5 samples.
 LONG_BUFFER_SAMPLES = 1 << 18
 DEFAULT_SAMPLE_RATE = 1e6
 MOST_CHANNELS = 8
