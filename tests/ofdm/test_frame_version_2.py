@@ -183,6 +183,19 @@ def test_threads_give_the_same_packets_in_the_same_order(cb, threads):
     assert several.pdus == one.pdus
 
 
+def test_threads_count_the_same_errors_as_the_link_changes():
+    frames = [known_frames(scma.mode(bits), 2) for bits in (1.5, 3, 0.75)]
+    samples = over(NOISE, np.concatenate(frames), 6)
+    one, several = (receive(None, samples, threads=threads).statistics for threads in (1, 3))
+    assert one["test_frames"] == 6 and 0 < one["test_block_errors"][0] < one["test_blocks"][0]
+    assert several == one
+
+
+def test_every_instruction_set_receives(cb, simd_target):
+    samples = over(NOISE, transmit(cb, random_packets(range(6), 2, 200)), 6)
+    assert len(receive(cb, samples).pdus) == 6 * 2
+
+
 @pytest.mark.parametrize(
     ("act", "reason"),
     [

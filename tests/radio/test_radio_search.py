@@ -50,6 +50,23 @@ def test_the_link_is_found(command, random_file, codebook, fft_size, known):
     assert Path("got/user0.bin").read_bytes() == data and not outcome.err
 
 
+def test_a_glance_finds_the_usual_link(command, recording, monkeypatch):
+    monkeypatch.delattr(search.Search, "widen")
+    monkeypatch.setattr(search, "POLL_SECONDS", np.inf)
+    assert command(RX).status == 0 and Path("got/user0.bin").read_bytes() == recording
+
+
+def test_a_recording_is_read_past_the_relay_once_the_link_is_known(
+    command, random_file, monkeypatch
+):
+    data, relayed, work = random_file("a.bin", 100_000), [], Relay.work
+    sent = command("tx --send 0=a.bin --code none --to air.cs16 --json").result
+    monkeypatch.setattr(Relay, "work", lambda *given: relayed.append(work(*given)) or relayed[-1])
+    result = command("rx --out got --json --from air.cs16").result
+    assert Path("got/user0.bin").read_bytes() == data
+    assert result["samples"] == sent["samples"] > 2 * sum(relayed) > 0
+
+
 def test_every_codebook_of_the_catalogue_is_known_by_its_fingerprint():
     names = scma.codebook_names()
     assert [search.name_in_catalogue(scma.load_codebook(n).fingerprint) for n in names] == names
