@@ -110,7 +110,7 @@ documentation: |-
   FFT size, Cyclic prefix: as at the sender.
   Iterations: the most rounds of message passing.
   Antennas: one input for each, from channels that share their oscillators. Each counts by its own noise.
-  Threads: that decode. With more than one, a frame's packets come at its end.
+  Threads: that share the work, the block's own among them.
   Byte outputs: one stream for each of the first of Users, or of all users if that is empty.
   Extra ports: shows channel, failed and llrs.
 

@@ -252,7 +252,7 @@ def test_a_slow_disk_holds_back_the_recording(command, random_file, monkeypatch)
     monkeypatch.setattr(receiver, "PacketSink", lambda a: sinks.append(make_sink(a)) or sinks[0])
     monkeypatch.setattr(transfers.Transfer, "_write", slow_write)
     assert command(RX).status == 0 and got(0) == data
-    assert max(backlogs) < 600  # of 3000; the receiver's input buffer holds 200, and fills again
+    assert max(backlogs) < 1200  # of 3000; the receiver's input buffer holds 400, and fills again
 
 
 @given(st.lists(st.tuples(st.integers(0, 40), st.integers(0, 8))))
