@@ -10,19 +10,21 @@ using namespace gr::scma::kernel;
 
 namespace {
 
-//! Frames in which user 0 gets so many packets of 100 bytes.
-std::vector<cfloat> frames_of(int frames, int packets)
+//! Frames in which each user gets so many packets of 100 bytes.
+std::vector<cfloat> frames_of(int frames, int packets, float noise_var)
 {
     downlink_transmitter transmitter(layered_codebook());
     std::vector<cfloat> samples(frame_start);
-    uint32_t sequence = 0;
     for (int frame = 0; frame < frames; frame++) {
         std::vector<packet> sent;
         for (int i = 0; i < packets; i++)
-            sent.push_back({ 0, sequence++, std::vector<uint8_t>(100, i) });
+            for (int user = 0; user < 6; user++)
+                sent.push_back({ user,
+                                 uint32_t(frame * packets + i),
+                                 std::vector<uint8_t>(100, i) });
         transmitter.modulate(sent, coding_named("polar", 0.5), samples);
     }
-    add_noise(samples, 1e-3, 1);
+    add_noise(samples, noise_var, 1);
     return samples;
 }
 
@@ -57,7 +59,7 @@ BOOST_AUTO_TEST_CASE(a_lone_owner_does_every_job_even_if_its_own_throws)
 
 BOOST_AUTO_TEST_CASE(threads_deliver_packets_before_their_frame_ends)
 {
-    const auto samples = frames_of(1, 36);
+    const auto samples = frames_of(1, 36, 1e-3);
     const auto delivered = [&](int threads) {
         downlink_receiver receiver(
             layered_codebook(), {}, 128, std::nullopt, 10, threads);
@@ -66,13 +68,14 @@ BOOST_AUTO_TEST_CASE(threads_deliver_packets_before_their_frame_ends)
             count += receiver.receive(samples.data(), 0).size();
         return count;
     };
-    BOOST_CHECK_GT(delivered(1), 12u);
+    BOOST_CHECK_GT(delivered(1), 6 * 12u);
     BOOST_CHECK_EQUAL(delivered(3), delivered(1));
 }
 
 BOOST_AUTO_TEST_CASE(the_front_end_never_runs_far_ahead_of_the_decoders)
 {
-    const auto samples = frames_of(200, 2);
+    // Blocks that fail take many times as long as the front end.
+    const auto samples = frames_of(100, 1, 0.3);
     downlink_receiver receiver(layered_codebook(), {}, 128, std::nullopt, 10, 2);
     int begun = 0, ended = 0, most_under_way = 0;
     downlink_receiver::probes probes;
@@ -83,7 +86,8 @@ BOOST_AUTO_TEST_CASE(the_front_end_never_runs_far_ahead_of_the_decoders)
         ended += user == 0;
     };
     receiver.set_probes(probes);
-    const size_t packets = receiver.receive(samples.data(), samples.size()).size();
-    BOOST_CHECK_EQUAL(packets + receiver.flush().size(), 400u);
+    receiver.receive(samples.data(), samples.size());
+    receiver.flush();
+    BOOST_CHECK_EQUAL(ended, 100);
     BOOST_CHECK_LT(most_under_way, 30);
 }
