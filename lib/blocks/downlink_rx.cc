@@ -9,7 +9,6 @@
 #include <atomic>
 #include <chrono>
 #include <iomanip>
-#include <thread>
 
 namespace gr::scma {
 namespace {
@@ -143,8 +142,6 @@ private:
             d_antennas.push_back(static_cast<const gr_complex*>(input_items[port]));
         }
         const int count = available - !ends;
-        if (count == 0 && d_receiver.is_busy())
-            std::this_thread::sleep_for(100us);
         d_now = clock::now();
         count_overflows(count);
         publish(d_receiver.receive(d_antennas, count));
@@ -166,10 +163,14 @@ private:
 
     void publish(const std::vector<kernel::received_packet>& packets)
     {
+        std::vector<pmt::pmt_t> pdus;
         for (const auto& found : packets) {
-            message_port_pub(d_pdus_port, to_pdu(found));
+            pdus.push_back(to_pdu(found));
             d_outputs.add(found);
         }
+        // Close together, so that they wake their reader once.
+        for (const auto& pdu : pdus)
+            message_port_pub(d_pdus_port, pdu);
     }
 
     void report()
