@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The detector's C++ tests, cross-compiled for 64-bit ARM and run under qemu-user."""
+"""The vector code, cross-compiled for 64-bit ARM. The detector's tests run under qemu-user."""
+
+from pathlib import Path
 
 import pytest
 from installing import compile_commands, needs
@@ -40,3 +42,15 @@ def test_the_detector_passes_its_checks_on_neon(user):
     qemu = ["qemu-aarch64", "-cpu", "cortex-a53", "-L", "/usr/aarch64-linux-gnu"]
     output = user.run(*qemu, "checks", "--log_level=all", "--no_color_output")
     assert "NEON" in output
+
+
+def test_all_other_vector_code_compiles(user):
+    patterns = [f"lib/kernel/{part}/**/*.cc" for part in ("channel", "code", "ofdm", "optimize")]
+    vectorised = [
+        (source, flags)
+        for source, flags in compile_commands(*patterns)
+        if "hwy/foreach_target" in Path(source).read_text()
+    ]
+    assert vectorised
+    for source, flags in vectorised:
+        user.run(COMPILER, *flags, "-c", source)

@@ -156,7 +156,9 @@ def test_an_archive_with_an_absurd_size(command, kind, size):
     member.type, member.size = kind, size
     Path("x.sigmf").write_bytes(first.tobuf() + member.tobuf(tarfile.GNU_FORMAT) + bytes(1024))
     outcome = command(RX, "x.sigmf")
-    assert outcome.status == 2 and "x.sigmf: a SigMF archive must be a whole" in outcome.err
+    # A mended tarfile ends the archive at a negative size, and so the member is missing.
+    causes = ("a SigMF archive must be a whole", *["the archive must hold one"] * (size < 0))
+    assert outcome.status == 2 and any(f"x.sigmf: {cause}" in outcome.err for cause in causes)
 
 
 def test_only_writing_needs_the_package(command, recording, monkeypatch):

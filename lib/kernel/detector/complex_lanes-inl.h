@@ -13,6 +13,10 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
 
 struct cvec {
+    // An implicit constructor would not be compiled for the target, which NEON needs.
+    HWY_INLINE cvec() {}
+    HWY_INLINE cvec(vec real, vec imag) : re(real), im(imag) {}
+
     vec re, im;
 };
 

@@ -35,15 +35,15 @@ public:
     //! Those whose parity bits are sent, without the columns that hold only zeros.
     const std::vector<std::vector<edge>>& rows() const { return d_rows; }
 
+    //! The first two columns and the zeros are never sent.
+    int sendable() const { return d_k + (int(d_rows.size()) - 2) * d_lifting; }
+
     //! The place in the whole word of a coded bit. At low rates places repeat.
     int place_of(int coded_bit) const;
 
     void encode(const uint8_t* payload, uint8_t* coded) const;
 
 private:
-    //! The first two columns and the zeros are never sent.
-    int sendable() const { return d_k + (int(d_rows.size()) - 2) * d_lifting; }
-
     int d_n;
     int d_k;
     int d_lifting = max_lifting;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/code/ldpc/decoder.h"
+#include <cstring>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/code/ldpc/decoder.cc"
@@ -21,6 +22,7 @@ public:
           d_passes(passes),
           d_layers(block_code),
           d_word(block_code.columns() * d_layers.width()),
+          d_heard(d_word),
           d_soft(d_word),
           d_fresh(d_word),
           d_blocks(slots.size())
@@ -29,6 +31,8 @@ public:
             d_index_of_coded.push_back(index_of(d_code.place_of(i)));
         for (int i = 0; i < d_code.k(); i++)
             d_posterior_of_payload.push_back(posterior_at(index_of(i)));
+        for (int place = d_code.k(); place % d_code.lifting() != 0; place++)
+            d_heard[index_of(place)] = -certain;
         for (size_t user = 0; user < slots.size(); user++) {
             if (slots[user].empty())
                 continue;
@@ -53,7 +57,7 @@ public:
             block& own = d_blocks[user];
             if (!contains(d_begun, user)) {
                 std::fill_n(own.memory.get(), state_size(), 0);
-                own.most_confidence = own.idle_turns = 0;
+                own.turns = own.most_confidence = own.idle_turns = 0;
             }
             renew_channel(own, llrs);
             bool holds = false;
@@ -95,7 +99,7 @@ private:
         slot_list slots;
         hwy::AlignedFreeUniquePtr<int16_t[]> memory;
         int16_t *channel, *messages, *posteriors;
-        int most_confidence, idle_turns;
+        int turns, most_confidence, idle_turns;
     };
 
     size_t state_size() const { return 3 * d_word + d_layers.message_count() + lanes; }
@@ -115,36 +119,38 @@ private:
     //! Puts the detector's new LLRs in the place of its old ones.
     void renew_channel(block& own, const float* llrs)
     {
-        const int size = d_code.lifting(), width = d_layers.width();
-        float* HWY_RESTRICT soft = d_soft.data();
-        std::fill_n(soft, d_word, 0.0f);
-        for (int place = d_code.k(); place % size != 0; place++)
-            soft[index_of(place)] = -certain;
+        const int width = d_layers.width(),
+                  once = std::min(d_code.n(), d_code.sendable());
+        float* HWY_RESTRICT soft = d_heard.data();
         const uint32_t *slots = own.slots.data(), *indices = d_index_of_coded.data();
-        HWY_UNROLL(4)
-        for (int i = 0, n = d_code.n(); i < n; i++)
+        HWY_UNROLL(8)
+        for (int i = 0; i < once; i++)
+            std::memcpy(soft + indices[i], llrs + slots[i], sizeof *soft);
+        for (int i = once, n = d_code.n(); i < n; i++)
             soft[indices[i]] += llrs[slots[i]];
 
         const hn::ScalableTag<float> floats;
         const hn::Rebind<int16_t, decltype(floats)> narrow;
         const auto most = hn::Set(floats, largest_llr);
-        for (size_t i = 0; i < d_word; i += hn::Lanes(floats)) {
+        int16_t* HWY_RESTRICT rounded = d_fresh.data();
+        for (size_t i = 0, end = d_word; i < end; i += hn::Lanes(floats)) {
             const auto steps =
                 hn::LoadU(floats, soft + i) * hn::Set(floats, -steps_per_bit);
             hn::StoreU(hn::DemoteTo(
                            narrow, hn::NearestInt(hn::Clamp(steps, hn::Neg(most), most))),
                        narrow,
-                       &d_fresh[i]);
+                       rounded + i);
         }
 
         const llr_tag tag;
+        int16_t* channel = own.channel;
         for (int column = 0, columns = d_code.columns(); column < columns; column++) {
             int16_t* posteriors = own.posteriors + column * d_layers.column_stride();
             for (int v = width / lanes - 1; v >= 0; v--) {
                 const int i = column * width + v * lanes;
-                const auto fresh = hn::LoadU(tag, &d_fresh[i]);
-                const auto change = fresh - hn::LoadU(tag, own.channel + i);
-                hn::StoreU(fresh, tag, own.channel + i);
+                const auto fresh = hn::LoadU(tag, rounded + i);
+                const auto change = fresh - hn::LoadU(tag, channel + i);
+                hn::StoreU(fresh, tag, channel + i);
                 d_layers.store(
                     hn::SaturatedAdd(hn::LoadU(tag, posteriors + v * lanes), change),
                     posteriors,
@@ -156,7 +162,9 @@ private:
     //! A block that will decode gains with nearly every turn, however slowly.
     bool has_stalled(block& own) const
     {
-        constexpr int sure = 6 * steps_per_bit, patience = 14;
+        constexpr int sure = 6 * steps_per_bit, patience = 9;
+        if (++own.turns <= 2) // most blocks need no more
+            return false;
         int confidence = 0;
         for (int column = 0, columns = d_code.columns(); column < columns; column++) {
             const int16_t* posteriors =
@@ -188,6 +196,7 @@ private:
     layers d_layers;
     const size_t d_word; // values in the whole word, with each column's spare lanes
     std::vector<uint32_t> d_index_of_coded, d_posterior_of_payload;
+    std::vector<float> d_heard; // the places that are never sent keep their values
     std::vector<float> d_soft;
     std::vector<int16_t> d_fresh;
     std::vector<block> d_blocks; // by user

@@ -38,7 +38,7 @@ public:
         return order;
     }
 
-    //! Near its threshold the loop needs some 40 sweeps, and 10 rounds suit every
+    //! Near its threshold the loop may need 40 sweeps, and 10 rounds suit every
     //! receiver.
     turn_taking turns() const override { return { 4, true }; }
 
@@ -57,8 +57,8 @@ std::unique_ptr<channel_code> make(int n, int k, int crc, const std::string& rec
 {
     if (crc != 0)
         refuse("crc is ", crc, "; the LDPC code has its own checks, so it must be 0");
-    // In the joint loop, fewer passes a turn cost time and more gain nothing.
-    return std::make_unique<ldpc_code>(n, k, receiver == "separate" ? 25 : 4);
+    // In the joint loop, fewer passes a turn take more turns, and more gain nothing.
+    return std::make_unique<ldpc_code>(n, k, receiver == "separate" ? 25 : 8);
 }
 
 } // namespace

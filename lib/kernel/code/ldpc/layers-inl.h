@@ -40,7 +40,8 @@ inline hwy::AlignedFreeUniquePtr<int16_t[]> aligned_llrs(size_t count)
  *
  * That is min(a, b) - f(|a - b|) + f(a + b), with f(x) = ln(1 + e^-x). With c = 8 ln 2,
  * (c - x)^4 / 8c^3 has f's value and slope at zero, and stays within 0.02 of it. A
- * parabola would save two products, and cost 0.1 dB.
+ * parabola would save two products, and cost 0.1 dB. So would one answer for all but a
+ * check's least sure bit, at low rates.
  */
 HWY_INLINE sizes box_plus(sizes a, sizes b)
 {
@@ -85,7 +86,7 @@ public:
                 rotations[edge.column] = edge.shift;
             }
         }
-        d_summaries = aligned_llrs(d_vectors * sizeof(summary) / sizeof(int16_t));
+        d_incoming = aligned_llrs(max_degree * width());
     }
 
     //! Z, rounded up to whole vectors.
@@ -110,20 +111,23 @@ public:
     //! Updates every check once.
     void pass(int16_t* HWY_RESTRICT posteriors, int16_t* HWY_RESTRICT messages)
     {
+        const llr_tag tag;
+        const int width = this->width();
+        int16_t* HWY_RESTRICT incoming = d_incoming.get();
         const edge* edges = d_edges.data();
         for (const int degree : d_degrees) {
-            // Each check is a long chain of steps, so several vectors go side by side.
-            int v = 0;
-            for (; v + 4 <= d_vectors; v += 4)
-                listen<4>(edges, degree, v, posteriors, messages);
-            for (; v + 2 <= d_vectors; v += 2)
-                listen<2>(edges, degree, v, posteriors, messages);
-            if (v < d_vectors)
-                listen<1>(edges, degree, v, posteriors, messages);
-            for (v = d_vectors - 1; v >= 0; v--)
-                answer(edges, degree, v, posteriors, messages);
+            for (int e = 0; e < degree; e++) {
+                const int16_t* from = posteriors + edges[e].read;
+                for (int i = 0; i < width; i += lanes)
+                    hn::StoreU(hn::SaturatedSub(hn::LoadU(tag, from + i),
+                                                hn::LoadU(tag, messages + e * width + i)),
+                               tag,
+                               incoming + e * width + i);
+            }
+            for (int v = d_vectors - 1; v >= 0; v--)
+                update_checks(edges, degree, v, incoming, posteriors, messages);
             edges += degree;
-            messages += degree * width();
+            messages += degree * width;
         }
     }
 
@@ -149,92 +153,53 @@ public:
     }
 
 private:
+    static constexpr int max_degree = 19;
+
     //! Offsets in the posteriors: in a pass, and between passes.
     struct edge {
         int read, write, at_rest;
     };
 
-    /*!
-     * What a vector of checks has heard. Only the least sure bit gets an answer that
-     * leaves out its own LLR; the others' hardly count (Jones et al., MILCOM 2003).
-     */
-    struct summary {
-        sizes least, of_all, of_others;
-        llrs signs;
-    };
-
-    static HWY_INLINE sizes size_of(llrs value)
-    {
-        return hn::BitCast(size_tag(), hn::Abs(value));
-    }
-
-    //! Leaves each bit's LLR, less the check's last answer, in the place of that answer.
-    template <int Count>
-    HWY_INLINE void listen(const edge* edges,
-                           int degree,
-                           int first,
-                           const int16_t* HWY_RESTRICT posteriors,
-                           int16_t* HWY_RESTRICT messages)
-    {
-        const int width = this->width();
-        const auto hear = [&](int e, int v) HWY_ATTR {
-            const int i = (first + v) * lanes;
-            int16_t* message = messages + e * width + i;
-            const llrs own =
-                hn::SaturatedSub(hn::LoadU(llr_tag(), posteriors + edges[e].read + i),
-                                 hn::Load(llr_tag(), message));
-            hn::Store(own, llr_tag(), message);
-            return own;
-        };
-        summary heard[Count];
-        for (int v = 0; v < Count; v++) {
-            const llrs a = hear(0, v), b = hear(1, v);
-            heard[v].signs = hn::Xor(a, b);
-            heard[v].least = hn::Min(size_of(a), size_of(b));
-            heard[v].of_others = hn::Min(hn::Max(size_of(a), size_of(b)),
-                                         hn::Set(size_tag(), largest_llr));
-        }
-        for (int e = 2; e < degree; e++) {
-            for (int v = 0; v < Count; v++) {
-                const llrs own = hear(e, v);
-                heard[v].signs = hn::Xor(heard[v].signs, own);
-                heard[v].of_others =
-                    box_plus(heard[v].of_others, hn::Max(heard[v].least, size_of(own)));
-                heard[v].least = hn::Min(heard[v].least, size_of(own));
-            }
-        }
-        for (int v = 0; v < Count; v++) {
-            heard[v].of_all = box_plus(heard[v].of_others, heard[v].least);
-            summaries()[first + v] = heard[v];
-        }
-    }
-
-    HWY_INLINE void answer(const edge* edges,
-                           int degree,
-                           int v,
-                           int16_t* HWY_RESTRICT posteriors,
-                           int16_t* HWY_RESTRICT messages)
+    HWY_INLINE void update_checks(const edge* edges,
+                                  int degree,
+                                  int v,
+                                  const int16_t* HWY_RESTRICT incoming,
+                                  int16_t* HWY_RESTRICT posteriors,
+                                  int16_t* HWY_RESTRICT messages) const
     {
         const llr_tag tag;
-        const summary heard = summaries()[v];
         const int width = this->width();
-        messages += v * lanes;
-        for (int e = 0; e < degree; e++, messages += width) {
-            const llrs own = hn::Load(tag, messages);
-            const llrs size = hn::BitCast(tag,
-                                          hn::IfThenElse(size_of(own) == heard.least,
-                                                         heard.of_others,
-                                                         heard.of_all));
-            const llrs message = hn::IfThenElse(
-                hn::Xor(heard.signs, own) < hn::Zero(tag), hn::Neg(size), size);
-            hn::Store(message, tag, messages);
-            store(hn::SaturatedAdd(own, message), posteriors + edges[e].write, v);
+        const auto input = [&](int e) HWY_ATTR {
+            return hn::LoadU(tag, incoming + e * width + v * lanes);
+        };
+        const auto size_of = [](llrs value) HWY_ATTR {
+            return hn::BitCast(size_tag(), hn::Abs(value));
+        };
+        // box_plus never exceeds its lesser input, so each chain needs one limit.
+        const sizes most = hn::Set(size_tag(), largest_llr);
+        sizes before[max_degree]; // of the edges before each
+        llrs signs = input(0);
+        before[1] = hn::Min(size_of(signs), most);
+        for (int e = 1; e + 1 < degree; e++) {
+            signs = hn::Xor(signs, input(e));
+            before[e + 1] = box_plus(before[e], size_of(input(e)));
         }
-    }
+        signs = hn::Xor(signs, input(degree - 1));
 
-    HWY_INLINE summary* summaries()
-    {
-        return reinterpret_cast<summary*>(d_summaries.get());
+        const auto answer = [&](int e, sizes others) HWY_ATTR {
+            const llrs size = hn::BitCast(tag, others), own = input(e);
+            const llrs message =
+                hn::IfThenElse(hn::Xor(signs, own) < hn::Zero(tag), hn::Neg(size), size);
+            hn::StoreU(message, tag, messages + e * width + v * lanes);
+            store(hn::SaturatedAdd(own, message), posteriors + edges[e].write, v);
+        };
+        answer(degree - 1, before[degree - 1]);
+        sizes after = hn::Min(size_of(input(degree - 1)), most);
+        for (int e = degree - 2; e > 0; e--) {
+            answer(e, box_plus(before[e], after));
+            after = box_plus(after, size_of(input(e)));
+        }
+        answer(0, after);
     }
 
     int d_size;
@@ -242,7 +207,7 @@ private:
     std::vector<int> d_rotations; // of each column, between passes
     std::vector<int> d_degrees;
     std::vector<edge> d_edges;
-    hwy::AlignedFreeUniquePtr<int16_t[]> d_summaries; // of one row
+    hwy::AlignedFreeUniquePtr<int16_t[]> d_incoming; // from the bits of one row
 };
 
 } // namespace gr::scma::kernel::ldpc::HWY_NAMESPACE
