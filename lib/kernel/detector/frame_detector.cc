@@ -26,7 +26,6 @@ public:
                        bool may_split)
         : d_codebook(std::move(cb)),
           d_layout(layout),
-          d_order(order),
           d_serial(order != schedule::published),
           d_by_user(order == schedule::by_user),
           d_may_split(may_split)
@@ -38,7 +37,11 @@ public:
         if (!d_graph || heard != d_heard)
             use_graph(heard);
         d_tables->load(frame);
-        d_state.fill(splat(1));
+        const batches all = all_batches();
+        for (size_t batch = 0; batch < all.count; batch++)
+            for (size_t i = 0; i < all.message_count; i++)
+                all.messages(batch)[i] = splat(1);
+        d_has_priors.assign(d_graph->users, false);
         std::iota(d_news.begin(), d_news.end(), 0);
         d_clock = d_news.size();
     }
@@ -56,8 +59,11 @@ public:
         if (!d_by_user)
             update_resources(wanted);
         users_of(wanted, [&](int j) HWY_ATTR {
-            if (d_by_user)
-                answer(j);
+            if (d_by_user) {
+                for (const int e : g.edges_of_user[j])
+                    answer(e);
+                note_news(j);
+            }
             conclude(j, llrs);
         });
     }
@@ -70,7 +76,7 @@ private:
     {
         const graph& g = d_graph.emplace(*d_codebook, d_may_split, heard);
         d_heard = heard;
-        d_tables.emplace(g, d_layout, d_order);
+        d_tables.emplace(g, d_layout, d_serial);
         d_news.assign(g.users, 0);
         d_users.emplace(g);
         d_message_count = g.edges.size() * g.size;
@@ -114,6 +120,7 @@ private:
         const bit_places places(*d_graph, d_layout, user, bits());
         for (size_t batch = 0; batch < all.count; batch++)
             places.read(priors + batch * lanes, all.priors(batch));
+        d_has_priors[user] = true;
         note_news(user);
     }
 
@@ -124,16 +131,25 @@ private:
         for (size_t k = 0; k < g.resources.size(); k++) {
             const auto [first_edge, degree, points] = g.resources[k];
             const auto* edges = g.edges.data() + first_edge;
-            if (std::none_of(edges, edges + degree, [&](const graph::edge& edge) {
-                    return contains(wanted, g.owner_of(edge.user));
-                }))
+            const auto is_wanted = [&](const graph::edge& edge) {
+                return contains(wanted, g.owner_of(edge.user));
+            };
+            const int count = std::count_if(edges, edges + degree, is_wanted);
+            if (count == 1 && d_serial) {
+                for (int u = 0; u < degree; u++)
+                    d_tables->forget(k, u);
+                answer(std::find_if(edges, edges + degree, is_wanted) - g.edges.data());
+            }
+            if (count <= d_serial)
                 continue;
             const auto reply = replies_to(k);
             for (size_t batch = 0; batch < all.count; batch++) {
                 const vec* in[codebook::max_resource_bits];
                 for (int u = 0; u < degree; u++)
                     in[u] = d_serial ? reply(batch, u, &d_scratch[u * size()])
-                                     : all.priors(batch).of_labels(edges[u].user);
+                            : d_has_priors[edges[u].user]
+                                ? all.priors(batch).of_labels(edges[u].user)
+                                : d_users->uniform();
                 d_tables->update(batch, k, in, all.messages(batch) + first_edge * size());
             }
         }
@@ -148,17 +164,16 @@ private:
                 all = all_batches(),
                 edges = d_graph->edges.data() + first_edge](
                    size_t batch, int u, vec* HWY_RESTRICT room) HWY_ATTR -> const vec* {
-            const vec *messages = all.messages(batch), *first, *second;
-            if (HWY_LIKELY(edges[u].twin >= 0)) {
-                first = all.priors(batch).of_labels(edges[u].user);
-                second = messages + edges[u].twin * size();
-            } else {
-                first = any_reply(first_edge + u, messages, all.priors(batch));
-                second = d_users->uniform();
-            }
+            const auto [user, resource, twin] = edges[u];
+            const vec* messages = all.messages(batch);
+            if (HWY_UNLIKELY(twin < 0))
+                return any_reply(first_edge + u, messages, all.priors(batch));
+            const vec* other = messages + twin * size();
+            if (!d_has_priors[user])
+                return other;
             // Messages have a floor, so no product can vanish.
             for (int m = 0; m < size(); m++)
-                room[m] = first[m] * second[m];
+                room[m] = all.priors(batch).of_labels(user)[m] * other[m];
             normalise<probability>(room, room, size());
             return room;
         };
@@ -168,43 +183,40 @@ private:
     any_reply(int edge, const vec* messages, prior_weights<probability> priors)
     {
         mask unused = no_lanes();
-        d_users->use_priors(&priors);
+        d_users->use_priors(d_has_priors[d_graph->edges[edge].user] ? &priors : nullptr);
         return d_users->reply(edge, messages, unused);
     }
 
-    HWY_NOINLINE void answer(int user)
+    //! Updates the message along one edge.
+    HWY_NOINLINE void answer(int e)
     {
         const graph& g = *d_graph;
-        for (const int e : g.edges_of_user[user]) {
-            const int k = g.edges[e].resource;
-            const auto [first_edge, degree, points] = g.resources[k];
-            // Users take turns, so the one who had the last waits longest for the next.
-            int idlest = e;
-            for (int other = first_edge; other < first_edge + degree; other++)
-                if (idlest == e || (other != e && d_news[g.edges[other].user] >
-                                                      d_news[g.edges[idlest].user]))
-                    idlest = other;
-            d_tables->update_one(k,
-                                 e - first_edge,
-                                 idlest - first_edge,
-                                 replies_to(k),
-                                 [all = all_batches(), at = e * size()](size_t batch)
-                                     HWY_ATTR { return all.messages(batch) + at; });
-        }
-        note_news(user);
+        const int k = g.edges[e].resource;
+        const auto [first_edge, degree, points] = g.resources[k];
+        // Users take turns, so the one who had the last waits longest for the next.
+        const auto news_of = [&](int edge) { return d_news[g.edges[edge].user]; };
+        int idlest = e;
+        for (int other = first_edge; other < first_edge + degree; other++)
+            if (idlest == e || (other != e && news_of(other) > news_of(idlest)))
+                idlest = other;
+        const auto out_of = [all = all_batches(), at = e * size()](size_t batch)
+                                HWY_ATTR { return all.messages(batch) + at; };
+        d_tables->update_one(
+            k, e - first_edge, idlest - first_edge, replies_to(k), out_of);
     }
 
     HWY_NOINLINE void conclude(int user, float* llrs)
     {
         const batches all = all_batches();
         const bit_places places(*d_graph, d_layout, user, bits());
+        const bool weighs = d_serial && d_has_priors[user];
         for (size_t batch = 0; batch < all.count; batch++) {
             vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
             vec* belief = Size ? in_registers : d_scratch.data();
             d_users->product(user, all.messages(batch), belief);
             extrinsic_llrs<probability>(belief,
-                                        d_serial ? all.priors(batch).of_bits(user)
-                                                 : nullptr,
+                                        weighs ? all.priors(batch).of_bits(user)
+                                               : nullptr,
                                         bits(),
                                         belief + size(),
                                         own);
@@ -214,7 +226,6 @@ private:
 
     const codebook::sptr d_codebook;
     const llr_layout d_layout;
-    const schedule d_order;
     const bool d_serial, d_by_user;
     const bool d_may_split;
 
@@ -225,7 +236,8 @@ private:
     size_t d_message_count = 0, d_per_batch = 0;
     vec_array d_state; // of each batch in turn: its messages to users, and its priors
     vec_array d_scratch;
-    std::vector<size_t> d_news; // when each user's messages last changed
+    std::vector<uint8_t> d_has_priors; // by user; until then its weights are not set
+    std::vector<size_t> d_news;        // when each user's messages last changed
     size_t d_clock = 0;
 };
 

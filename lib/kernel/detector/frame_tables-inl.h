@@ -21,10 +21,10 @@ template <int Size>
 class frame_tables
 {
 public:
-    frame_tables(const graph& g, const llr_layout& layout, schedule order)
+    frame_tables(const graph& g, const llr_layout& layout, bool rough)
         : d_graph(g),
           d_layout(layout),
-          d_rough(order != schedule::published),
+          d_rough(rough),
           d_summed(g.resources.size()),
           d_samples(g),
           d_redone(codebook::max_resource_bits * g.size),
@@ -41,7 +41,7 @@ public:
         d_kept_batches =
             std::min(batches_of(layout), max_kept_bytes / sizeof(vec) / d_per_batch);
         d_kept = vec_array(d_kept_batches * d_per_batch);
-        if (order == schedule::by_user)
+        if (rough)
             d_squares = vec_array(batches_of(layout) * g.resources.size() * square_size);
         d_unkept = vec_array(largest);
         d_spare = vec_array(largest);

@@ -43,9 +43,12 @@ public:
         if (received.antennas > 1)
             return combine_antennas(received, codewords);
         const size_t gain_count = received.gains_per_codeword(d_graph.users, resources);
-        gather(received.y, resources, codewords, d_given_samples);
-        gather(received.h, gain_count, codewords, d_given_gains);
-        gather_variances(received, codewords);
+        bool in_a_row = true;
+        for (size_t lane = 1; lane < lanes; lane++)
+            in_a_row &= codewords[lane] == codewords[0] + lane;
+        gather(received.y, resources, codewords, in_a_row, d_given_samples);
+        gather(received.h, gain_count, codewords, in_a_row, d_given_gains);
+        gather_variances(received, codewords, in_a_row);
         for (size_t k = 0; k < resources; k++) {
             if (d_common_gains)
                 scale_downlink(k, gain_count != 0);
@@ -178,31 +181,63 @@ private:
         return table;
     }
 
-    //! Leaves value i of every lane side by side, in `to` 2i and 2i + 1.
+    //! Leaves the real parts of every lane's value i in `to` 2i, the others in 2i + 1.
     static HWY_INLINE void gather(const std::complex<float>* from,
                                   size_t count,
                                   const uint32_t* codewords,
+                                  [[maybe_unused]] bool in_a_row,
                                   vec_array& to)
     {
+        vec* HWY_RESTRICT parts = to.data();
+#if HWY_TARGET != HWY_SCALAR
+        if (in_a_row && count == 4) { // as in most codebooks
+            const float* first =
+                reinterpret_cast<const float*>(from + codewords[0] * count);
+            vec low[4], high[4];
+            hn::LoadInterleaved4(float_tag(), first, low[0], low[1], low[2], low[3]);
+            hn::LoadInterleaved4(
+                float_tag(), first + 4 * lanes, high[0], high[1], high[2], high[3]);
+            for (int i = 0; i < 4; i++) {
+                parts[i] = hn::ConcatEven(float_tag(), high[i], low[i]);
+                parts[4 + i] = hn::ConcatOdd(float_tag(), high[i], low[i]);
+            }
+            return;
+        }
+#endif
         const std::complex<float>* rows[lanes];
         for (size_t lane = 0; lane < lanes; lane++)
             rows[lane] = from + codewords[lane] * count;
-        auto* next = reinterpret_cast<char*>(to.data());
+        auto* next = reinterpret_cast<char*>(parts);
         for (size_t i = 0; i < count; i++)
             for (size_t lane = 0; lane < lanes; lane++, next += sizeof *from)
                 std::memcpy(next, rows[lane] + i, sizeof *from);
+        for (size_t i = 0; i < 2 * count; i += 2) {
+            vec re, im;
+            hn::LoadInterleaved2(
+                float_tag(), reinterpret_cast<const float*>(parts + i), re, im);
+            parts[i] = re;
+            parts[i + 1] = im;
+        }
     }
 
     static HWY_INLINE void split(const vec_array& gathered, size_t i, vec& re, vec& im)
     {
-        hn::LoadInterleaved2(
-            float_tag(), reinterpret_cast<const float*>(&gathered[2 * i]), re, im);
+        re = gathered[2 * i];
+        im = gathered[2 * i + 1];
     }
 
     HWY_INLINE void gather_variances(const observation& received,
-                                     const uint32_t* codewords)
+                                     const uint32_t* codewords,
+                                     bool in_a_row)
     {
         const size_t count = received.variances_per_codeword(d_variances.size());
+        if (vec* to = d_variances.data(); in_a_row && count == 4)
+            return hn::LoadInterleaved4(float_tag(),
+                                        received.noise_var + codewords[0] * count,
+                                        to[0],
+                                        to[1],
+                                        to[2],
+                                        to[3]);
         for (size_t k = 0; k < count; k++)
             for (size_t lane = 0; lane < lanes; lane++)
                 d_variances.lane(k, lane) =

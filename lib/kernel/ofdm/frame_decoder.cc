@@ -83,10 +83,9 @@ void frame_decoder::add_symbol(int symbol,
     // Past the wanted blocks, only the probe has a use for the cells.
     const size_t first = d_blocks_taken < d_blocks ? d_waiting : 0,
                  count = carriers.size();
-    d_waiting = first + count;
-    d_cells.make_room(d_waiting);
-    cfloat *y = &d_cells.y[first], *h = &d_cells.h[first];
-    float* noise_var = &d_cells.noise_var[first];
+    d_symbol.make_room(count);
+    cfloat *y = d_symbol.y.data(), *h = d_symbol.h.data();
+    float* noise_var = d_symbol.noise_var.data();
     const int* carrier = carriers.data();
     for (size_t i = 0; i < count; i++) {
         const int c = carrier[i];
@@ -101,6 +100,12 @@ void frame_decoder::add_symbol(int symbol,
         y[i] *= scale;
         noise_var[i] *= scale * scale;
     }
+    // Another core may have read these places last, and whole copies wait less for that.
+    d_waiting = first + count;
+    d_cells.make_room(d_waiting);
+    std::memcpy(&d_cells.y[first], y, count * sizeof *y);
+    std::memcpy(&d_cells.h[first], h, count * sizeof *h);
+    std::memcpy(&d_cells.noise_var[first], noise_var, count * sizeof *noise_var);
 }
 
 bool frame_decoder::read_contents()

@@ -129,8 +129,8 @@ private:
     int d_blocks = 0; // as far as the wanted users' sections go
     int d_blocks_taken = 0, d_blocks_done = 0;
     double d_rounds = 0;
-    payload_cells d_cells;
-    size_t d_waiting = 0; // of them, for a batch
+    payload_cells d_symbol, d_cells;
+    size_t d_waiting = 0; // of d_cells, for a batch
 
     test_meter d_meter;
     std::vector<std::vector<float>> d_user_llrs;

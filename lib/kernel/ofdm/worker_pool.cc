@@ -39,11 +39,16 @@ void worker_pool::finish(std::future<void>& result)
 void worker_pool::side_by_side(job offered, job own)
 {
     auto offered_result = offered.get_future(), own_result = own.get_future();
-    {
-        const std::lock_guard lock(d_mutex);
-        d_jobs.push_front(std::move(offered));
+    std::unique_lock lock(d_mutex);
+    // If the others have work, handing it over would only move its data between cores.
+    if (d_jobs.empty()) {
+        d_jobs.push_back(std::move(offered));
+        d_changed.notify_one();
+        lock.unlock();
+    } else {
+        lock.unlock();
+        offered(0);
     }
-    d_changed.notify_one();
     own(0);
     finish(offered_result);
     own_result.get();
