@@ -8,11 +8,10 @@ import argparse
 import itertools
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 from gnuradio import scma
-from signals import Signal, transmit
+from signals import transmit
 
 # The Eb/N0 in dB of BER near 1e-2, 1e-3, 1e-4 and 1e-5.
 POINTS = {
@@ -23,18 +22,13 @@ POINTS = {
     ("udcg-4x6-m8", "rayleigh"): (16, 21, 25.6, 30.5),
     ("udcg-4x6-m16", "awgn"): (16.6, 18.6, 20.7, 23),
     ("udcg-4x6-m16", "rayleigh"): (20.3, 24.5, 28.2, 32.5),
+    ("udcg-4x6-m16", "rayleigh-uplink"): (17, 20.3, 23.1, 26),
+    ("opt-4x6-m16-awgn", "awgn"): (12.8, 14.8, 16, 17.1),
     ("udcg-5x10-m4", "awgn"): (12, 13.8, 15.3, 16.8),
     ("udcg-5x10-m4", "rayleigh"): (15.5, 19.5, 23.5, 28),
 }
 DETECTORS = {"exact": (10, "exact"), "fast": (10, "fast")}
-STOP_ALONE = "fast, stop alone"
 SHORTCUTS = {"exact, 6 iterations": (6, "exact"), "max-log": (10, "max-log")}
-
-
-def as_uplink(signal: Signal) -> Signal:
-    """The same link with a gain for each user, on which `fast` neither screens nor prunes."""
-    h = np.ones_like(signal.y) if signal.h is None else signal.h
-    return replace(signal, h=np.repeat(h[:, :, None], signal.cb.users, axis=2))
 
 
 def measure(
@@ -49,7 +43,7 @@ def measure(
         signal = transmit(cb, 20_000, ebn0_db, channel, seed)
         bits += signal.bits.size
         for title, settings in detectors.items():
-            llr = (as_uplink(signal) if title == STOP_ALONE else signal).detect(*settings)
+            llr = signal.detect(*settings)
             against = np.where(signal.bits, -llr, llr)
             wrong[title] += int(np.count_nonzero(against >= 0))
             if title in information:
@@ -64,12 +58,9 @@ def main() -> None:
     parser.add_argument("--codebook", nargs="+", help="only these (default: all)")
     parser.add_argument("--errors", type=int, default=500, help="at BER 1e-5; more above it")
     parser.add_argument("--shortcuts", action="store_true", help="also max-log and 6 iterations")
-    parser.add_argument("--stages", action="store_true", help="also fast with its early stop alone")
-    parser.add_argument("--channel", choices=("awgn", "rayleigh"), help="only this (default: both)")
+    parser.add_argument("--channel", help="only this (default: all)")
     args = parser.parse_args()
     detectors = DETECTORS | (SHORTCUTS if args.shortcuts else {})
-    if args.stages:
-        detectors[STOP_ALONE] = DETECTORS["fast"]
     others = list(detectors)[1:]
     print(f"| Codebook | Channel | Exact BER | {' | '.join(others)} | Least information |")
     print("|---" * (4 + len(others)) + "|")

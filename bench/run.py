@@ -12,7 +12,7 @@ from aff3ct import Aff3ct
 from gnuradio import scma
 from timing import Context, Row
 
-BENCHMARKS = ("detector", "block", "polar", "downlink", "sustained", "simulation", "checkouts")
+BENCHMARKS = ("detector", "block", "polar", "ldpc", "downlink", "sustained", "simulation", "checkouts")
 
 
 def cpu_name() -> str:
@@ -33,6 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)} (default: all)")
     parser.add_argument("--aff3ct", type=Path, help="an AFF3CT program to measure against")
+    parser.add_argument("--srsran", type=Path, help="srsRAN Project's ldpc_decoder_benchmark")
     parser.add_argument("--against", type=Path, help="another checkout, for `checkouts`")
     parser.add_argument("--repeats", type=int, default=5, help="turns a case (default: 5)")
     args = parser.parse_args()
@@ -40,8 +41,9 @@ def main() -> None:
         parser.error(f"there is no benchmark {unknown.pop()!r}; choose from {BENCHMARKS}")
     if args.repeats < 1:
         parser.error(f"--repeats is {args.repeats}; it must be 1 or more")
-    if args.aff3ct and not args.aff3ct.is_file():
-        parser.error(f"--aff3ct is {args.aff3ct}, which is not a file")
+    for flag, program in ("--aff3ct", args.aff3ct), ("--srsran", args.srsran):
+        if program and not program.is_file():
+            parser.error(f"{flag} is {program}, which is not a file")
     if "checkouts" in args.names and not args.against:
         parser.error("`checkouts` needs --against")
 
@@ -52,8 +54,9 @@ def main() -> None:
         if args.aff3ct:
             peer = Aff3ct(args.aff3ct.resolve(), Path(folder) / "CS1.cb")
             scma.save_codebook(scma.load_codebook("ocb-4x6-m4"), peer.codebook)
+        context = Context(args.repeats, peer, args.against, args.srsran and args.srsran.resolve())
         for name in args.names or BENCHMARKS:
-            for row in import_module(name).run(Context(args.repeats, peer, args.against)):
+            for row in import_module(name).run(context):
                 print(table_line(row), flush=True)
 
 

@@ -24,11 +24,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Context:
-    """`aff3ct` is None unless its path was given; rows then come without that ratio."""
+    """A peer is None unless its path was given; rows then come without that ratio."""
 
     repeats: int = 5
     aff3ct: Aff3ct | None = None
     against: Path | None = None  # another checkout
+    srsran: Path | None = None
 
     def in_turn(self, measures: Mapping[str, Callable[[], float]]) -> dict[str, float]:
         """Each measure's median. They take turns, so a change in the clock rate hits all alike."""

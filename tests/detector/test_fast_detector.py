@@ -8,6 +8,7 @@ from plain_mpa import random_codebook, transmit
 
 CASES = [
     ("ocb-4x6-m4", "awgn", 10, 100_000),
+    ("ocb-4x6-m4", "awgn", 4, 30_000),
     ("udcg-4x6-m4", "awgn", 8, 30_000),
     ("udcg-4x6-m4", "rayleigh", 16, 100_000),
     ("udcg-4x6-m4", "rayleigh-uplink", 12, 30_000),
@@ -15,6 +16,8 @@ CASES = [
     ("udcg-4x6-m8", "rayleigh", 19, 20_000),
     ("udcg-4x6-m16", "awgn", 17.5, 8_000),
     ("udcg-4x6-m16", "rayleigh", 21, 8_000),
+    ("udcg-4x6-m16", "rayleigh-uplink", 18, 8_000),
+    ("opt-4x6-m16-awgn", "awgn", 14, 8_000),
     ("udcg-5x10-m4", "awgn", 13, 20_000),
 ]
 
@@ -41,6 +44,7 @@ def test_within_a_tenth_of_a_db_and_keeps_the_information(name, channel, ebn0_db
         ("udcg-4x6-m4", 18, 1_000_000),
         ("udcg-4x6-m8", 23, 400_000),
         ("udcg-4x6-m16", 28, 200_000),
+        ("opt-4x6-m16-awgn", 19, 200_000),
         ("udcg-5x10-m4", 21, 200_000),
     ],
 )
@@ -67,3 +71,20 @@ def test_any_graph_decides_as_exact_does(simd_target, graph, size, ebn0_db, chan
     fast = scma.detect(cb, y, noise_var, h)
     clear = abs(exact) > 3
     assert np.mean((fast > 0)[clear] == (exact > 0)[clear]) > 0.995
+
+
+@pytest.mark.parametrize("channel", ["awgn", "rayleigh-uplink"])
+@pytest.mark.parametrize(
+    ("graph", "ebn0_db"),
+    [([[1, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]], 14), ([[1, 1, 1, 1], [0, 1, 0, 1]], 20)],
+)
+def test_pruning_at_16_points_keeps_the_doubtful_llrs(simd_target, graph, ebn0_db, channel):
+    cb = random_codebook(graph, 16)
+    _, y, noise_var, h = transmit(cb, 300, ebn0_db, channel)
+    exact = scma.detect(cb, y, noise_var, h, algorithm="exact")
+    fast = scma.detect(cb, y, noise_var, h)
+    doubtful = abs(exact) < 3
+    assert doubtful.sum() > 20
+    assert np.mean(abs(fast - exact)[doubtful] < 0.5) > 0.9
+    alone = [scma.detect(cb, y[[i]], noise_var, h if h is None else h[[i]]) for i in range(20)]
+    assert np.array_equal(np.concatenate(alone), fast[:20])
