@@ -29,8 +29,6 @@ public:
     {
         for (int i = 0; i < d_code.n(); i++)
             d_index_of_coded.push_back(index_of(d_code.place_of(i)));
-        for (int i = 0; i < d_code.k(); i++)
-            d_posterior_of_payload.push_back(posterior_at(index_of(i)));
         for (int place = d_code.k(); place % d_code.lifting() != 0; place++)
             d_heard[index_of(place)] = -certain;
         for (size_t user = 0; user < slots.size(); user++) {
@@ -110,11 +108,6 @@ private:
         return place / d_code.lifting() * d_layers.width() +
                d_layers.index_in_column(place);
     }
-    uint32_t posterior_at(uint32_t index) const
-    {
-        return index / d_layers.width() * d_layers.column_stride() +
-               index % d_layers.width();
-    }
 
     //! Puts the detector's new LLRs in the place of its old ones.
     void renew_channel(block& own, const float* llrs)
@@ -182,20 +175,26 @@ private:
     //! Returns whether anything is known of every bit. Silence meets all checks, too.
     bool read(const block& own, uint8_t* HWY_RESTRICT payload) const
     {
-        const int16_t* posteriors = own.posteriors;
-        bool known = true;
-        for (const uint32_t at : d_posterior_of_payload) {
-            *payload++ = posteriors[at] < 0;
-            known &= posteriors[at] != 0;
+        const int size = d_code.lifting(), k = d_code.k();
+        uint8_t unknown = 0;
+        for (int first = 0; first < k; first += size) {
+            // With its copy, a column reads on past its end.
+            const int16_t* posteriors = own.posteriors +
+                                        first / size * d_layers.column_stride() +
+                                        d_layers.index_in_column(first);
+            for (int i = 0, count = std::min(size, k - first); i < count; i++) {
+                payload[first + i] = posteriors[i] < 0;
+                unknown |= posteriors[i] == 0;
+            }
         }
-        return known;
+        return !unknown;
     }
 
     const code& d_code;
     const int d_passes;
     layers d_layers;
     const size_t d_word; // values in the whole word, with each column's spare lanes
-    std::vector<uint32_t> d_index_of_coded, d_posterior_of_payload;
+    std::vector<uint32_t> d_index_of_coded;
     std::vector<float> d_heard; // the places that are never sent keep their values
     std::vector<float> d_soft;
     std::vector<int16_t> d_fresh;

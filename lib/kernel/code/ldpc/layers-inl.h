@@ -124,8 +124,12 @@ public:
                                tag,
                                incoming + e * width + i);
             }
-            for (int v = d_vectors - 1; v >= 0; v--)
-                update_checks(edges, degree, v, incoming, posteriors, messages);
+            // A check is one long chain of steps, so two vectors go side by side.
+            int left = d_vectors;
+            for (; left >= 2; left -= 2)
+                update_checks<2>(edges, degree, left - 1, incoming, posteriors, messages);
+            if (left == 1)
+                update_checks<1>(edges, degree, 0, incoming, posteriors, messages);
             edges += degree;
             messages += degree * width;
         }
@@ -160,46 +164,58 @@ private:
         int read, write, at_rest;
     };
 
+    //! Of `Count` vectors, from the `last` down.
+    template <int Count>
     HWY_INLINE void update_checks(const edge* edges,
                                   int degree,
-                                  int v,
+                                  int last,
                                   const int16_t* HWY_RESTRICT incoming,
                                   int16_t* HWY_RESTRICT posteriors,
                                   int16_t* HWY_RESTRICT messages) const
     {
         const llr_tag tag;
         const int width = this->width();
-        const auto input = [&](int e) HWY_ATTR {
-            return hn::LoadU(tag, incoming + e * width + v * lanes);
+        const auto input = [&](int e, int v) HWY_ATTR {
+            return hn::LoadU(tag, incoming + e * width + (last - v) * lanes);
         };
         const auto size_of = [](llrs value) HWY_ATTR {
             return hn::BitCast(size_tag(), hn::Abs(value));
         };
         // box_plus never exceeds its lesser input, so each chain needs one limit.
         const sizes most = hn::Set(size_tag(), largest_llr);
-        sizes before[max_degree]; // of the edges before each
-        llrs signs = input(0);
-        before[1] = hn::Min(size_of(signs), most);
+        sizes before[max_degree][Count], chain[Count]; // of the edges before each
+        llrs signs[Count];
+        for (int v = 0; v < Count; v++) {
+            signs[v] = hn::Xor(input(0, v), input(degree - 1, v));
+            chain[v] = hn::Min(size_of(input(0, v)), most);
+        }
         for (int e = 1; e + 1 < degree; e++) {
-            signs = hn::Xor(signs, input(e));
-            before[e + 1] = box_plus(before[e], size_of(input(e)));
+            for (int v = 0; v < Count; v++) {
+                signs[v] = hn::Xor(signs[v], input(e, v));
+                before[e][v] = chain[v];
+                chain[v] = box_plus(chain[v], size_of(input(e, v)));
+            }
         }
-        signs = hn::Xor(signs, input(degree - 1));
 
-        const auto answer = [&](int e, sizes others) HWY_ATTR {
-            const llrs size = hn::BitCast(tag, others), own = input(e);
-            const llrs message =
-                hn::IfThenElse(hn::Xor(signs, own) < hn::Zero(tag), hn::Neg(size), size);
-            hn::StoreU(message, tag, messages + e * width + v * lanes);
-            store(hn::SaturatedAdd(own, message), posteriors + edges[e].write, v);
+        const auto answer = [&](int e, int v, sizes others) HWY_ATTR {
+            const llrs size = hn::BitCast(tag, others), own = input(e, v);
+            const llrs message = hn::IfThenElse(
+                hn::Xor(signs[v], own) < hn::Zero(tag), hn::Neg(size), size);
+            hn::StoreU(message, tag, messages + e * width + (last - v) * lanes);
+            store(hn::SaturatedAdd(own, message), posteriors + edges[e].write, last - v);
         };
-        answer(degree - 1, before[degree - 1]);
-        sizes after = hn::Min(size_of(input(degree - 1)), most);
-        for (int e = degree - 2; e > 0; e--) {
-            answer(e, box_plus(before[e], after));
-            after = box_plus(after, size_of(input(e)));
+        for (int v = 0; v < Count; v++) {
+            answer(degree - 1, v, chain[v]);
+            chain[v] = hn::Min(size_of(input(degree - 1, v)), most);
         }
-        answer(0, after);
+        for (int e = degree - 2; e > 0; e--) {
+            for (int v = 0; v < Count; v++) {
+                answer(e, v, box_plus(before[e][v], chain[v]));
+                chain[v] = box_plus(chain[v], size_of(input(e, v)));
+            }
+        }
+        for (int v = 0; v < Count; v++)
+            answer(0, v, chain[v]);
     }
 
     int d_size;
