@@ -12,7 +12,16 @@ from aff3ct import Aff3ct
 from gnuradio import scma
 from timing import Context, Row
 
-BENCHMARKS = ("detector", "block", "polar", "ldpc", "downlink", "sustained", "simulation", "checkouts")
+BENCHMARKS = (
+    "detector",
+    "block",
+    "polar",
+    "ldpc",
+    "downlink",
+    "sustained",
+    "simulation",
+    "checkouts",
+)
 
 
 def cpu_name() -> str:

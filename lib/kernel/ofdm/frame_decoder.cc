@@ -2,6 +2,7 @@
 #include "frame_decoder.h"
 #include "kernel/link/layers.h"
 #include "kernel/user_set.h"
+#include "vectors.h"
 #include <algorithm>
 #include <cstring>
 #include <utility>
@@ -77,35 +78,42 @@ void frame_decoder::add_symbol(int symbol,
     if (d_stage == stage::corrupt)
         return;
 
-    // Cells go to the codebook's scale, and so the gains stay near 1.
-    const float scale = d_coder->amplitude();
+    // The cells go to the codebook's scale. Without their gains they are fewer bytes for
+    // another core to fetch, and so are whole copies.
     const auto& carriers = d_map->carriers(symbol);
-    // Past the wanted blocks, only the probe has a use for the cells.
-    const size_t first = d_blocks_taken < d_blocks ? d_waiting : 0,
-                 count = carriers.size();
-    d_symbol.make_room(count);
-    cfloat *y = d_symbol.y.data(), *h = d_symbol.h.data();
+    const size_t count = carriers.size(), all = d_grid.carriers();
+    d_symbol.make_room(all + count);
+    vectors::equalise(cells,
+                      gains,
+                      noise_vars,
+                      d_coder->amplitude(),
+                      all,
+                      d_symbol.y.data(),
+                      d_symbol.noise_var.data());
+    cfloat* y = d_symbol.y.data();
     float* noise_var = d_symbol.noise_var.data();
     const int* carrier = carriers.data();
     for (size_t i = 0; i < count; i++) {
-        const int c = carrier[i];
         // Assigned, a complex number moves in two halves.
-        std::memcpy(y + i, cells + c, sizeof *y);
-        std::memcpy(h + i, gains + c, sizeof *h);
-        noise_var[i] = noise_vars[c];
+        std::memcpy(y + all + i, y + carrier[i], sizeof *y);
+        noise_var[all + i] = noise_var[carrier[i]];
+    }
+    // Past the wanted blocks, only the probe has a use for the cells.
+    const size_t first = d_blocks_taken < d_blocks ? d_waiting : 0;
+    d_waiting = first + count;
+    d_cells.make_room(d_waiting);
+    std::memcpy(&d_cells.y[first], y + all, count * sizeof *y);
+    std::memcpy(&d_cells.noise_var[first], noise_var + all, count * sizeof *noise_var);
+
+    if (!d_header.test && !d_probes.cells)
+        return;
+    cfloat* h = &d_cells.h[first];
+    for (size_t i = 0; i < count; i++) {
+        y[i] = cells[carrier[i]];
+        h[i] = gains[carrier[i]];
     }
     if (d_probes.cells)
         d_probes.cells(y, h, count);
-    for (size_t i = 0; i < count; i++) {
-        y[i] *= scale;
-        noise_var[i] *= scale * scale;
-    }
-    // Another core may have read these places last, and whole copies wait less for that.
-    d_waiting = first + count;
-    d_cells.make_room(d_waiting);
-    std::memcpy(&d_cells.y[first], y, count * sizeof *y);
-    std::memcpy(&d_cells.h[first], h, count * sizeof *h);
-    std::memcpy(&d_cells.noise_var[first], noise_var, count * sizeof *noise_var);
 }
 
 bool frame_decoder::read_contents()
@@ -187,7 +195,8 @@ void frame_decoder::accept(const block_batch& batch)
 {
     d_rounds += batch.rounds;
     if (d_header.test)
-        d_meter.add(batch.cells.received(),
+        d_meter.add(batch.cells.y.data(),
+                    batch.cells.h.data(),
                     batch.llrs.data(),
                     batch.sent,
                     d_payload,

@@ -8,18 +8,17 @@
 
 namespace gr::scma::kernel::ofdm {
 
-//! Payload cells in the order of their codewords, at the codebook's scale.
+//! Payload cells in the order of their codewords, equalised to the codebook's scale.
 struct payload_cells {
-    std::vector<cfloat> y, h;
+    std::vector<cfloat> y;
+    std::vector<cfloat> h; //!< the gains that they had; only in test frames
     std::vector<float> noise_var;
 
     //! Never shrinks, so that no cell is cleared twice.
     void make_room(size_t cells);
     observation received() const
     {
-        return {
-            y.data(), h.data(), gains::downlink, noise_var.data(), noise::per_resource
-        };
+        return { y.data(), nullptr, gains::none, noise_var.data(), noise::per_resource };
     }
 };
 

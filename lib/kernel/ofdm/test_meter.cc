@@ -47,7 +47,8 @@ void test_meter::encode(payload_code& coder,
     coder.label(d_sent, first, count, sent.labels.data());
 }
 
-void test_meter::add(const observation& received,
+void test_meter::add(const cfloat* y,
+                     const cfloat* h,
                      const float* llrs,
                      const sent_blocks& sent,
                      const payload& decided,
@@ -65,7 +66,8 @@ void test_meter::add(const observation& received,
             add_decoded(decided, user, first + i);
             add_raw(
                 llrs + at * cb.users() * cb.bits(), &sent.labels[at * cb.users()], user);
-            add_cells(received.advanced(at, cb.users(), cb.resources()),
+            add_cells(y + at * cb.resources(),
+                      h + at * cb.resources(),
                       &sent.cells[at * cb.resources()],
                       user);
         }
@@ -98,21 +100,19 @@ void test_meter::add_raw(const float* llrs, const uint8_t* labels, int user)
     }
 }
 
-void test_meter::add_cells(const observation& received, const cfloat* x, int user)
+void test_meter::add_cells(const cfloat* y, const cfloat* h, const cfloat* x, int user)
 {
     const codebook& cb = d_coder->cb();
     const double unit = 1 / std::pow(d_coder->amplitude(), 2);
     auto& counts = d_counts[user];
     for (const int resource : cb.resources_of(user)) {
         for (int at = resource; at < d_coder->block_cells(); at += cb.resources()) {
-            const cfloat h = received.h[at];
-            const double gain = std::norm(h);
-            const double error = unit * std::norm(received.y[at] - times(h, x[at]));
-            if (!std::isfinite(error / gain))
+            const double gain = std::norm(h[at]), error = unit * std::norm(y[at] - x[at]);
+            if (!std::isfinite(error * gain))
                 continue;
             counts.gain_power += gain;
-            counts.error_power += error;
-            counts.equalised_error += error / gain;
+            counts.error_power += error * gain;
+            counts.equalised_error += error;
             counts.cells++;
         }
     }

@@ -23,11 +23,13 @@ public:
     void encode(payload_code& coder, int first, int count, sent_blocks& sent) const;
 
     /*!
-     * \param received `count` blocks from block `first`, at the codebook's scale
+     * \param y `count` blocks from block `first`, equalised to the codebook's scale
+     * \param h the gains that were divided out
      * \param llrs from payload_code::detect()
      * \param decided descrambled
      */
-    void add(const observation& received,
+    void add(const cfloat* y,
+             const cfloat* h,
              const float* llrs,
              const sent_blocks& sent,
              const payload& decided,
@@ -41,7 +43,7 @@ public:
 private:
     void add_decoded(const payload& decided, int user, int block);
     void add_raw(const float* llrs, const uint8_t* labels, int user);
-    void add_cells(const observation& received, const cfloat* x, int user);
+    void add_cells(const cfloat* y, const cfloat* h, const cfloat* x, int user);
 
     const payload_code* d_coder = nullptr;
     payload d_sent;

@@ -127,6 +127,25 @@ void interpolate(const cfloat* from,
     }
 }
 
+void equalise(const cfloat* cells,
+              const cfloat* gains,
+              const float* noise_vars,
+              float scale,
+              int count,
+              cfloat* HWY_RESTRICT out,
+              float* HWY_RESTRICT out_vars)
+{
+    const float *x = parts(cells), *h = parts(gains);
+    float* y = parts(out);
+    for (int n = 0; n < count; n++) {
+        const float re = h[2 * n], im = h[2 * n + 1],
+                    factor = scale / (re * re + im * im);
+        y[2 * n] = factor * (x[2 * n] * re + x[2 * n + 1] * im);
+        y[2 * n + 1] = factor * (x[2 * n + 1] * re - x[2 * n] * im);
+        out_vars[n] = factor * scale * noise_vars[n];
+    }
+}
+
 float energy(const cfloat* in, int count)
 {
     return fold<1>(dot(parts(in), parts(in), 2 * count))[0];
@@ -192,6 +211,7 @@ HWY_EXPORT(add_scaled);
 HWY_EXPORT(mix);
 HWY_EXPORT(multiply);
 HWY_EXPORT(interpolate);
+HWY_EXPORT(equalise);
 HWY_EXPORT(energy);
 HWY_EXPORT(distance);
 HWY_EXPORT(four_dot_products);
@@ -238,6 +258,17 @@ void vectors::interpolate(const cfloat* from,
                           cfloat* out)
 {
     HWY_DYNAMIC_DISPATCH(interpolate)(from, to, along, rotation, count, out);
+}
+
+void vectors::equalise(const cfloat* cells,
+                       const cfloat* gains,
+                       const float* noise_vars,
+                       float scale,
+                       int count,
+                       cfloat* out,
+                       float* out_vars)
+{
+    HWY_DYNAMIC_DISPATCH(equalise)(cells, gains, noise_vars, scale, count, out, out_vars);
 }
 
 float vectors::energy(const cfloat* in, int count)

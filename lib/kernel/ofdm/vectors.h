@@ -46,6 +46,15 @@ void interpolate(const cfloat* from,
                  int count,
                  cfloat* out);
 
+//! scale cells / gains, and its noise. A gain of zero gives NaN, which erases the cell.
+void equalise(const cfloat* cells,
+              const cfloat* gains,
+              const float* noise_vars,
+              float scale,
+              int count,
+              cfloat* out,
+              float* out_vars);
+
 //! The sum of the squares. The count fills whole groups.
 float energy(const cfloat* in, int count);
 
