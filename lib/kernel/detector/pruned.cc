@@ -17,6 +17,7 @@ namespace gr::scma::kernel::HWY_NAMESPACE {
 namespace {
 
 //! Each codeword keeps other points, so they go one at a time, with labels in the lanes.
+//! \tparam Resources near_points or near_rests
 template <class Resources, int Size>
 class pruned_stage : public stage
 {
