@@ -37,21 +37,26 @@ public:
         d_tables = vec_array(points);
     }
 
-    //! Loads a batch and runs its first round.
-    void start(const observation& received,
-               const uint32_t* codewords,
-               const user_nodes<Algebra, Size>& users,
-               vec* to,
-               mask& failed)
+    //! Loads a batch and runs its first round. Returns the product of the resources'
+    //! totals.
+    vec start(const observation& received,
+              const uint32_t* codewords,
+              const user_nodes<Algebra, Size>& users,
+              vec* to,
+              mask& failed)
     {
         d_samples.load(received, codewords);
+        vec fit = Algebra::one();
         for (size_t k = 0; k < d_graph.resources.size(); k++) {
             const auto& resource = d_graph.resources[k];
-            if (resource.degree > 0)
-                failed = hn::Or(failed,
-                                underflowed<Algebra>(first_update(
-                                    k, users, to + resource.first_edge * users.size())));
+            if (resource.degree == 0)
+                continue;
+            const vec total =
+                first_update(k, users, to + resource.first_edge * users.size());
+            failed = hn::Or(failed, underflowed<Algebra>(total));
+            fit = Algebra::mul(fit, total);
         }
+        return fit;
     }
 
     //! Runs a later round. Returns the product of the resources' totals.

@@ -45,14 +45,14 @@ public:
         for (size_t first = 0; first < todo.size(); first += lanes) {
             const lane_set in_use = take_batch(todo, first, d_running.codewords);
             mask failed = no_lanes();
-            d_resources.start(received,
-                              d_running.codewords,
-                              d_users,
-                              d_running.messages.data(),
-                              failed);
+            const vec first_fit = d_resources.start(received,
+                                                    d_running.codewords,
+                                                    d_users,
+                                                    d_running.messages.data(),
+                                                    failed);
             d_running.beliefs.fill(splat(1));
             d_running.rounds[0] = splat(1);
-            settle(in_use, failed, llr, passed_on);
+            settle(in_use, first_fit, failed, llr, passed_on);
             while (d_waiting_count >= lanes - lanes / 8)
                 resume_waiting(received, llr, passed_on);
         }
@@ -73,7 +73,8 @@ private:
     };
 
     //! Runs the batch until each lane in use is stored, passed on or set to wait.
-    void settle(lane_set in_use, mask failed, float* llr, codeword_list& passed_on)
+    void settle(
+        lane_set in_use, vec first_fit, mask failed, float* llr, codeword_list& passed_on)
     {
         mask done = failed;
         lane_set left = in_use & ~bits_of(done);
@@ -83,13 +84,14 @@ private:
                 d_users, d_running.messages.data(), d_spare_messages.data(), failed_now);
             std::swap(d_running.messages, d_spare_messages);
             d_running.rounds[0] += splat(1);
-            const mask settled = d_stop_rule.judge(d_users,
-                                                   d_running.messages.data(),
-                                                   d_running.rounds[0],
-                                                   fit,
-                                                   done,
-                                                   d_running.beliefs.data(),
-                                                   failed_now);
+            const mask settled = d_stop_rule.judge(
+                d_users,
+                d_running.messages.data(),
+                d_stop_rule.allowed_change(d_running.rounds[0], first_fit),
+                fit,
+                done,
+                d_running.beliefs.data(),
+                failed_now);
             failed = hn::Or(failed, hn::AndNot(done, failed_now));
             done = hn::Or(hn::Or(done, failed),
                           hn::Or(settled, d_running.rounds[0] >= splat(d_iterations)));
@@ -131,9 +133,9 @@ private:
         // Only the tables are wanted, but the fastest way to them yields first messages
         // too.
         mask unused = no_lanes();
-        d_resources.start(
+        const vec first_fit = d_resources.start(
             received, d_running.codewords, d_users, d_spare_messages.data(), unused);
-        settle(first_lanes(count), no_lanes(), llr, passed_on);
+        settle(first_lanes(count), first_fit, no_lanes(), llr, passed_on);
     }
 
     int d_iterations;

@@ -8,6 +8,7 @@
 #endif
 
 #include "kernel/detector/user_nodes-inl.h"
+#include <cmath>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -38,15 +39,28 @@ public:
     }
 
     /*!
-     * \param round the number of the one just run
-     * \param fit the product of the resources' totals in it
+     * Where small tables have many points near each sample, the SNR is low, and beliefs
+     * that move slowly seldom overturn a decision. A limit that rises with the rounds
+     * then saves a third of them, for 0.03 dB. At M = 8 it would cost 0.09 dB.
+     * \param first_fit that of the first round
+     */
+    HWY_INLINE vec allowed_change(vec round, vec first_fit) const
+    {
+        constexpr float per_round = 0.1f, most = 0.5f, crowded_fit = 4;
+        return hn::IfThenElse(first_fit > splat(d_is_small ? crowded_fit : INFINITY),
+                              hn::Min(splat(most), round * splat(per_round)),
+                              splat(least_change));
+    }
+
+    /*!
+     * \param fit the product of the resources' totals in the round just run
      * \param done lanes whose `beliefs` are final, and are left alone
      * \param beliefs users x size: those of the round before, or ones
      */
     template <class Algebra>
     HWY_INLINE mask judge(const user_nodes<Algebra, Size>& users,
                           const vec* messages,
-                          vec round,
+                          vec allowed_change,
                           vec fit,
                           mask done,
                           vec* HWY_RESTRICT beliefs,
@@ -73,17 +87,10 @@ public:
         }
         failed = hn::Or(failed, underflowed<Algebra>(least_peak));
         const vec allowed_doubt = hn::Min(splat(most_doubt), fit * splat(doubt_per_fit));
-        const vec allowed_change =
-            d_is_small ? hn::Min(splat(most_change), round * splat(change_per_round))
-                       : splat(least_change);
         return hn::Or(doubt < allowed_doubt, change < allowed_change);
     }
 
 private:
-    // With small tables, beliefs that move slowly seldom overturn a decision. This limit
-    // costs 0.02 dB and saves a third of the rounds at a low SNR; at M = 8 it costs 0.09.
-    static constexpr float change_per_round = 0.1f, most_change = 0.5f;
-
     int d_users;
     bool d_is_small;
     vec_array d_belief;
