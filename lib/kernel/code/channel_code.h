@@ -64,8 +64,8 @@ public:
 
     //! The decoder takes the best SIMD target, and keeps a reference to the code.
     //! \param slots for each user; empty for those who have another code
-    virtual std::unique_ptr<block_decoder>
-    make_decoder(std::vector<slot_list> slots) const = 0;
+    virtual std::unique_ptr<block_decoder> make_decoder(std::vector<slot_list> slots,
+                                                        int label_bits) const = 0;
 };
 
 } // namespace gr::scma::kernel

@@ -129,6 +129,7 @@ coded_link::coded_link(codebook::sptr cb, code_settings settings)
             code = family.make(n(), k(user), crc(), d_settings.receiver);
         format->blocks.push_back({ code, code->interleaver(user, bits) });
     }
+    format->label_bits = bits;
     format->codewords = (n() + bits - 1) / bits;
     d_format = std::move(format);
 }

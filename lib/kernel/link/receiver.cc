@@ -26,7 +26,8 @@ user_decoders::user_decoders(const frame_format& format,
                 members |= only(user);
             }
         }
-        groups.push_back({ members, code->make_decoder(std::move(sharing)) });
+        groups.push_back(
+            { members, code->make_decoder(std::move(sharing), format.label_bits) });
         served |= members;
     }
 }

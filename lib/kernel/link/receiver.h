@@ -15,6 +15,7 @@ struct frame_format {
         std::vector<uint32_t> interleaver;
     };
     std::vector<user_block> blocks;
+    int label_bits;
     int codewords; //!< zeros fill the last one
 };
 

@@ -155,8 +155,8 @@ private:
     //! A block that will decode gains with nearly every turn, however slowly.
     bool has_stalled(block& own) const
     {
-        constexpr int sure = 6 * steps_per_bit, patience = 9;
-        if (++own.turns <= 2) // most blocks need no more
+        constexpr int sure = 6 * steps_per_bit, patience = 64; // passes
+        if (++own.turns <= 2)                                  // most blocks need no more
             return false;
         int confidence = 0;
         for (int column = 0, columns = d_code.columns(); column < columns; column++) {
@@ -166,7 +166,7 @@ private:
                 confidence += std::min<int16_t>(std::abs(posteriors[i]), sure);
         }
         if (confidence <= own.most_confidence + own.most_confidence / 512)
-            return ++own.idle_turns >= patience;
+            return ++own.idle_turns * d_passes >= patience;
         own.most_confidence = confidence;
         own.idle_turns = 0;
         return false;

@@ -11,7 +11,7 @@ namespace {
 class ldpc_code : public channel_code
 {
 public:
-    ldpc_code(int n, int k, int passes) : d_code(n, k), d_passes(passes) {}
+    ldpc_code(int n, int k, bool separate) : d_code(n, k), d_separate(separate) {}
 
     int n() const override { return d_code.n(); }
     int k() const override { return d_code.k(); }
@@ -42,23 +42,27 @@ public:
     //! receiver.
     turn_taking turns() const override { return { 4, true }; }
 
-    std::unique_ptr<block_decoder>
-    make_decoder(std::vector<slot_list> slots) const override
+    /*
+     * More passes a turn save turns. Above M = 4 a label's last bits are hardly known
+     * at first, and eight would now and then settle on a wrong word: a floor near 1e-4.
+     */
+    std::unique_ptr<block_decoder> make_decoder(std::vector<slot_list> slots,
+                                                int label_bits) const override
     {
-        return ldpc::make_decoder(d_code, d_passes, std::move(slots));
+        const int passes = d_separate ? 25 : label_bits <= 2 ? 8 : 4;
+        return ldpc::make_decoder(d_code, passes, std::move(slots));
     }
 
 private:
     ldpc::code d_code;
-    int d_passes;
+    bool d_separate;
 };
 
 std::unique_ptr<channel_code> make(int n, int k, int crc, const std::string& receiver)
 {
     if (crc != 0)
         refuse("crc is ", crc, "; the LDPC code has its own checks, so it must be 0");
-    // In the joint loop, fewer passes a turn take more turns, and more gain nothing.
-    return std::make_unique<ldpc_code>(n, k, receiver == "separate" ? 25 : 8);
+    return std::make_unique<ldpc_code>(n, k, receiver == "separate");
 }
 
 } // namespace

@@ -32,8 +32,8 @@ public:
     }
     //! SCAN fills its vectors with users.
     turn_taking turns() const override { return { 1, false }; }
-    std::unique_ptr<block_decoder>
-    make_decoder(std::vector<slot_list> slots) const override
+    std::unique_ptr<block_decoder> make_decoder(std::vector<slot_list> slots,
+                                                int) const override
     {
         return polar::make_decoder(d_code, d_receiver, std::move(slots));
     }
