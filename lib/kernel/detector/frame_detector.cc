@@ -135,13 +135,14 @@ private:
                 return contains(wanted, g.owner_of(edge.user));
             };
             const int count = std::count_if(edges, edges + degree, is_wanted);
+            if (count == 0)
+                continue;
             if (count == 1 && d_serial) {
                 for (int u = 0; u < degree; u++)
                     d_tables->forget(k, u);
                 answer(std::find_if(edges, edges + degree, is_wanted) - g.edges.data());
-            }
-            if (count <= d_serial)
                 continue;
+            }
             const auto reply = replies_to(k);
             for (size_t batch = 0; batch < all.count; batch++) {
                 const vec* in[codebook::max_resource_bits];

@@ -121,8 +121,8 @@ public:
             vec room[packed_size], sums[packed_size], *out = out_of(batch);
             const vec* message = reply(batch, third, room);
             const packed_table square = { squares + batch * square_size };
-            u < third ? sum_square<packed_size, true>(square, message, sums)
-                      : sum_square<packed_size, false>(square, message, sums);
+            u < third ? message_from<packed_size, true>(square, message, sums)
+                      : message_from<packed_size, false>(square, message, sums);
             const vec peak = normalise<probability>(sums, sums, packed_size);
             for (int m = 0; m < packed_size; m++)
                 out[m] = hn::Max(sums[m], splat(message_floor));

@@ -96,7 +96,7 @@ sum_over(packed_table table, const vec* HWY_RESTRICT message, vec* HWY_RESTRICT 
 //! The message to a square's user of rows, or of columns, given the other's.
 template <int Size, bool ToRows>
 HWY_INLINE void
-sum_square(packed_table square, const vec* message, vec* HWY_RESTRICT sums)
+message_from(packed_table square, const vec* message, vec* HWY_RESTRICT sums)
 {
     for (int m = 0; m < Size; m++)
         sums[m] = splat(0);

@@ -10,6 +10,7 @@
 #include "kernel/detector/codeword_batch-inl.h"
 #include "kernel/detector/llr_writer-inl.h"
 #include "kernel/detector/near_points-inl.h"
+#include "kernel/detector/near_rests-inl.h"
 #include "kernel/detector/stop_rule-inl.h"
 
 HWY_BEFORE_NAMESPACE();

@@ -78,8 +78,8 @@ void frame_decoder::add_symbol(int symbol,
     if (d_stage == stage::corrupt)
         return;
 
-    // The cells go to the codebook's scale. Without their gains they are fewer bytes for
-    // another core to fetch, and so are whole copies.
+    // The cells go to the codebook's scale. Without their gains, another core has fewer
+    // bytes to fetch. They are ordered here and copied whole, which waits less for it.
     const auto& carriers = d_map->carriers(symbol);
     const size_t count = carriers.size(), all = d_grid.carriers();
     d_symbol.make_room(all + count);
