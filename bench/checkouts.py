@@ -15,7 +15,7 @@ import numpy as np
 from downlink import record
 from gnuradio import scma
 from gnuradio.scma.link.levels import resource_power
-from signals import transmit
+from signals import coded_frames, transmit
 from timing import Context, Row
 
 NO_SLOWER = 0.95
@@ -71,9 +71,7 @@ def detections(folder: Path) -> Iterator[Case]:
 
 def decodings(folder: Path) -> Iterator[Case]:
     def job(link: Any, noise_var: float, frames: int, *maker: Any) -> list:
-        rng = np.random.default_rng(0)
-        y = link.encode(rng.integers(0, 2, (frames, link.cb.users, link.k), np.uint8))
-        y += rng.normal(0, (noise_var / 2) ** 0.5, (*y.shape, 2)) @ [1, 1j]
+        _, y = coded_frames(link, frames, noise_var)
         return ["decode", saved(folder, link.cb, y=y, noise_var=noise_var), *maker]
 
     def polar(name: str, ebn0: float, n: int, frames: int) -> list:

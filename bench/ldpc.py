@@ -3,7 +3,8 @@
 
 That program decodes no noisy blocks, so it is told how many iterations to make: the mean, rounded
 down, that its decoder (commit 4bf1543) took on QPSK in AWGN, with up to 25 and a CRC to stop them.
-Each Eb/N0 is about where it lost one block in 100. Ours must lose no more there.
+It lost about one block in 100 at each Eb/N0, but none of 600 in the last case. Ours must lose at
+most one in 100.
 """
 
 import re
@@ -17,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from gnuradio import scma
 from gnuradio.scma.design.qam import nr_qam
+from signals import coded_frames
 from timing import Context, Row
 
 
@@ -40,11 +42,8 @@ CODED_BITS = 6_000_000
 def our_measure(case: Case) -> Callable[[], float]:
     """Payload Mbit/s of `decode`, less the time that the same demapping takes alone."""
     link = scma.ldpc_link(nr_qam(2), case.n, case.k, "separate")
-    random = np.random.default_rng(0)
-    bits = random.integers(0, 2, (CODED_BITS // case.n, 1, case.k), np.uint8)
     noise_var = scma.noise_variance(link.cb, case.ebn0_db, link.rate)
-    y = link.encode(bits)
-    y += random.normal(0, (noise_var / 2) ** 0.5, (*y.shape, 2)) @ [1, 1j]
+    bits, y = coded_frames(link, CODED_BITS // case.n, noise_var)
     if (link.decode(y, noise_var, iterations=1) != bits).any(axis=2).mean() > 0.01:
         raise RuntimeError(f"over one block in 100 is lost in {case}")
 

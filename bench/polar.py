@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 from gnuradio import blocks, fec, gr, scma
+from signals import coded_frames
 from timing import Context, Row, rate
 
 EBN0_DB = 4
@@ -16,11 +17,8 @@ def link_measure(
 ) -> Callable[[], float]:
     """Payload Mbit/s of all users through `polar_link.decode`, at rate 1/2 in AWGN."""
     link = scma.polar_link(scma.load_codebook(name), n, n // 2, receiver=receiver)
-    random = np.random.default_rng(0)
-    bits = random.integers(0, 2, (frames, link.cb.users, link.k), np.uint8)
-    y = link.encode(bits)
     noise_var = scma.noise_variance(link.cb, ebn0_db, link.rate)
-    y += random.normal(0, (noise_var / 2) ** 0.5, (*y.shape, 2)) @ [1, 1j]
+    bits, y = coded_frames(link, frames, noise_var)
     pieces = np.split(y, calls)
     return lambda: rate(lambda: [link.decode(piece, noise_var) for piece in pieces], bits.size)
 

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Random codewords after a channel, for the detector's benchmarks."""
+"""Random codewords after a channel, and coded frames in noise."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from gnuradio import scma
@@ -34,3 +35,14 @@ def transmit(
     if antennas == 1:  # the shapes that every release takes
         y, h = y[:, 0], None if h is None else h[:, 0]
     return Signal(cb, bits, y, noise_var, h)
+
+
+def coded_frames(
+    link: Any, frames: int, noise_var: float
+) -> tuple[NDArray[np.uint8], NDArray[np.complex64]]:
+    """Random payloads, and their samples in AWGN."""
+    random = np.random.default_rng(0)
+    bits = random.integers(0, 2, (frames, link.cb.users, link.k), np.uint8)
+    y = link.encode(bits)
+    y += random.normal(0, (noise_var / 2) ** 0.5, (*y.shape, 2)) @ [1, 1j]
+    return bits, y
