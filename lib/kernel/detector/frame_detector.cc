@@ -9,7 +9,7 @@
 #include <hwy/foreach_target.h>
 
 #include "kernel/detector/frame_tables-inl.h"
-#include "kernel/detector/user_nodes-inl.h"
+#include "kernel/detector/frame_users-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -37,11 +37,7 @@ public:
         if (!d_graph || heard != d_heard)
             use_graph(heard);
         d_tables->load(frame);
-        const batches all = all_batches();
-        for (size_t batch = 0; batch < all.count; batch++)
-            for (size_t i = 0; i < all.message_count; i++)
-                all.messages(batch)[i] = splat(1);
-        d_has_priors.assign(d_graph->users, false);
+        d_users->start();
         std::iota(d_news.begin(), d_news.end(), 0);
         d_clock = d_news.size();
     }
@@ -55,7 +51,10 @@ public:
                 if (contains(owners, g.owner_of(j)))
                     step(j);
         };
-        users_of(renewed, [&](int j) HWY_ATTR { renew(j, priors); });
+        users_of(renewed, [&](int j) HWY_ATTR {
+            d_users->renew(j, priors);
+            note_news(j);
+        });
         if (!d_by_user)
             update_resources(wanted);
         users_of(wanted, [&](int j) HWY_ATTR {
@@ -64,13 +63,15 @@ public:
                     answer(e);
                 note_news(j);
             }
-            conclude(j, llrs);
+            d_users->conclude(j, d_serial, llrs);
         });
     }
 
 private:
+    using reply = typename frame_users<Size>::reply;
+    using column = typename frame_users<Size>::column;
+
     HWY_INLINE int size() const { return Size ? Size : d_graph->size; }
-    HWY_INLINE int bits() const { return Size ? hwy::CeilLog2(Size) : d_graph->bits; }
 
     void use_graph(user_set heard)
     {
@@ -78,31 +79,8 @@ private:
         d_heard = heard;
         d_tables.emplace(g, d_layout, d_serial);
         d_news.assign(g.users, 0);
-        d_users.emplace(g);
-        d_message_count = g.edges.size() * g.size;
-        d_per_batch =
-            d_message_count + g.users * prior_weights<probability>::per_user(g.bits);
-        d_state = vec_array(batches_of(d_layout) * d_per_batch);
+        d_users.emplace(g, d_layout);
         d_scratch = vec_array(codebook::max_resource_bits * g.size);
-    }
-
-    //! Each step loops over the batches itself, so that the graph is read only once.
-    struct batches {
-        HWY_INLINE vec* messages(size_t batch) const { return first + batch * stride; }
-        HWY_INLINE prior_weights<probability> priors(size_t batch) const
-        {
-            return { messages(batch) + message_count, bits };
-        }
-
-        vec* first;
-        size_t count, stride, message_count;
-        int bits;
-    };
-    HWY_INLINE batches all_batches()
-    {
-        return {
-            d_state.data(), batches_of(d_layout), d_per_batch, d_message_count, bits()
-        };
     }
 
     void note_news(int user)
@@ -114,20 +92,9 @@ private:
         }
     }
 
-    HWY_NOINLINE void renew(int user, const float* priors)
-    {
-        const batches all = all_batches();
-        const bit_places places(*d_graph, d_layout, user, bits());
-        for (size_t batch = 0; batch < all.count; batch++)
-            places.read(priors + batch * lanes, all.priors(batch));
-        d_has_priors[user] = true;
-        note_news(user);
-    }
-
     HWY_NOINLINE void update_resources(user_set wanted)
     {
         const graph& g = *d_graph;
-        const batches all = all_batches();
         for (size_t k = 0; k < g.resources.size(); k++) {
             const auto [first_edge, degree, points] = g.resources[k];
             const auto* edges = g.edges.data() + first_edge;
@@ -143,49 +110,24 @@ private:
                 answer(std::find_if(edges, edges + degree, is_wanted) - g.edges.data());
                 continue;
             }
-            const auto reply = replies_to(k);
-            for (size_t batch = 0; batch < all.count; batch++) {
+            reply replies[codebook::max_resource_bits];
+            column priors[codebook::max_resource_bits];
+            for (int u = 0; u < degree; u++) {
+                replies[u] = { *d_users, first_edge + u };
+                priors[u] = d_users->priors(edges[u].user);
+            }
+            // A resource's messages stand in a row.
+            const column out = d_users->new_messages(first_edge);
+            for (int u = 1; u < degree; u++)
+                d_users->new_messages(first_edge + u);
+            for (size_t batch = 0; batch < batches_of(d_layout); batch++) {
                 const vec* in[codebook::max_resource_bits];
                 for (int u = 0; u < degree; u++)
-                    in[u] = d_serial ? reply(batch, u, &d_scratch[u * size()])
-                            : d_has_priors[edges[u].user]
-                                ? all.priors(batch).of_labels(edges[u].user)
-                                : d_users->uniform();
-                d_tables->update(batch, k, in, all.messages(batch) + first_edge * size());
+                    in[u] = d_serial ? replies[u](batch, &d_scratch[u * size()])
+                                     : priors[u][batch];
+                d_tables->update(batch, k, in, out[batch]);
             }
         }
-    }
-
-    //! A function that gives a batch's message from the resource's user u.
-    HWY_INLINE auto replies_to(int k)
-    {
-        const int first_edge = d_graph->resources[k].first_edge;
-        return [this,
-                first_edge,
-                all = all_batches(),
-                edges = d_graph->edges.data() + first_edge](
-                   size_t batch, int u, vec* HWY_RESTRICT room) HWY_ATTR -> const vec* {
-            const auto [user, resource, twin] = edges[u];
-            const vec* messages = all.messages(batch);
-            if (HWY_UNLIKELY(twin < 0))
-                return any_reply(first_edge + u, messages, all.priors(batch));
-            const vec* other = messages + twin * size();
-            if (!d_has_priors[user])
-                return other;
-            // Messages have a floor, so no product can vanish.
-            for (int m = 0; m < size(); m++)
-                room[m] = all.priors(batch).of_labels(user)[m] * other[m];
-            normalise<probability>(room, room, size());
-            return room;
-        };
-    }
-
-    HWY_NOINLINE const vec*
-    any_reply(int edge, const vec* messages, prior_weights<probability> priors)
-    {
-        mask unused = no_lanes();
-        d_users->use_priors(d_has_priors[d_graph->edges[edge].user] ? &priors : nullptr);
-        return d_users->reply(edge, messages, unused);
     }
 
     //! Updates the message along one edge.
@@ -200,29 +142,11 @@ private:
         for (int other = first_edge; other < first_edge + degree; other++)
             if (idlest == e || (other != e && news_of(other) > news_of(idlest)))
                 idlest = other;
-        const auto out_of = [all = all_batches(), at = e * size()](size_t batch)
-                                HWY_ATTR { return all.messages(batch) + at; };
+        reply replies[codebook::max_resource_bits];
+        for (int u = 0; u < degree; u++)
+            replies[u] = { *d_users, first_edge + u };
         d_tables->update_one(
-            k, e - first_edge, idlest - first_edge, replies_to(k), out_of);
-    }
-
-    HWY_NOINLINE void conclude(int user, float* llrs)
-    {
-        const batches all = all_batches();
-        const bit_places places(*d_graph, d_layout, user, bits());
-        const bool weighs = d_serial && d_has_priors[user];
-        for (size_t batch = 0; batch < all.count; batch++) {
-            vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
-            vec* belief = Size ? in_registers : d_scratch.data();
-            d_users->product(user, all.messages(batch), belief);
-            extrinsic_llrs<probability>(belief,
-                                        weighs ? all.priors(batch).of_bits(user)
-                                               : nullptr,
-                                        bits(),
-                                        belief + size(),
-                                        own);
-            places.write(own, llrs + batch * lanes);
-        }
+            k, e - first_edge, idlest - first_edge, replies, d_users->new_messages(e));
     }
 
     const codebook::sptr d_codebook;
@@ -233,12 +157,9 @@ private:
     user_set d_heard = 0;
     std::optional<graph> d_graph; // of those users
     std::optional<frame_tables<Size>> d_tables;
-    std::optional<user_nodes<probability, Size>> d_users;
-    size_t d_message_count = 0, d_per_batch = 0;
-    vec_array d_state; // of each batch in turn: its messages to users, and its priors
+    std::optional<frame_users<Size>> d_users;
     vec_array d_scratch;
-    std::vector<uint8_t> d_has_priors; // by user; until then its weights are not set
-    std::vector<size_t> d_news;        // when each user's messages last changed
+    std::vector<size_t> d_news; // when each user's messages last changed
     size_t d_clock = 0;
 };
 

@@ -52,6 +52,9 @@ public:
     //! Starts a frame, whose samples must stay in place until its last round.
     virtual void load(const observation& frame, user_set heard) = 0;
 
+    //! The user's priors are certain, and it will not be wanted again.
+    virtual void remove(int /* user */, const float* /* priors */) {}
+
     /*!
      * \brief Updates each resource that carries one of `wanted`, once.
      * \param priors read for `renewed`; other users keep theirs, which start as zeros
@@ -61,7 +64,11 @@ public:
     round(const float* priors, user_set renewed, user_set wanted, float* llrs) = 0;
 };
 
-// Both take the best SIMD target.
+// All take the best SIMD target.
+
+//! Serial, for frames whose users share their gains. Null unless the graph suits it.
+std::unique_ptr<frame_detector> make_cancelling_detector(codebook::sptr cb,
+                                                         const llr_layout& layout);
 
 //! \param may_split whether every frame's users will share their gains; see graph
 std::unique_ptr<frame_detector> make_mpa_frame_detector(codebook::sptr cb,

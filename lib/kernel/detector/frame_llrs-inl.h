@@ -39,12 +39,17 @@ public:
             d_places[b] = g.place_of(user, b) * layout.stride;
     }
 
+    HWY_INLINE vec llr(const float* llrs, int bit) const
+    {
+        return hn::LoadU(float_tag(), llrs + d_places[bit]);
+    }
+
     template <class Algebra>
     HWY_INLINE void read(const float* priors, const prior_weights<Algebra>& weights) const
     {
         vec own[max_label_bits];
         for (int b = 0; b < d_bits; b++)
-            own[b] = hn::LoadU(float_tag(), priors + d_places[b]);
+            own[b] = llr(priors, b);
         weights.set(d_user, own);
     }
 

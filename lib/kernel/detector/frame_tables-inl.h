@@ -10,6 +10,7 @@
 #include "kernel/detector/frame_llrs-inl.h"
 #include "kernel/detector/packed_table-inl.h"
 #include "kernel/detector/resource_update-inl.h"
+#include "kernel/detector/wild_samples-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -75,11 +76,11 @@ public:
      *
      * Of three users, the `idlest` of the others is summed out first. What is left serves
      * the third one's turn too, unless forget() is told of news from the idlest.
-     * \param reply gives a batch's message from one of the users; it may use the room
+     * \param replies of each of the resource's users
      * \param out_of gives a batch's place for the result
      */
     template <class Reply, class Out>
-    HWY_INLINE void update_one(int k, int u, int idlest, Reply reply, Out out_of)
+    HWY_INLINE void update_one(int k, int u, int idlest, const Reply* replies, Out out_of)
     {
         const int degree = d_graph.resources[k].degree;
         const size_t batches = batches_of(d_layout);
@@ -87,7 +88,7 @@ public:
         const auto all_replies = [&](size_t batch) HWY_ATTR {
             for (int other = 0; other < degree; other++)
                 all[other] = other == u ? d_uniform.data()
-                                        : reply(batch, other, &d_replies[other * size()]);
+                                        : replies[other](batch, &d_replies[other * size()]);
             return all;
         };
         if (!is_packed(k)) {
@@ -95,20 +96,21 @@ public:
                 const vec peak = update_one_user<probability, Size>(table_of(batch, k),
                                                                     all_replies(batch),
                                                                     u,
-                                                                    out_of(batch),
+                                                                    out_of[batch],
                                                                     degree,
                                                                     size(),
                                                                     d_weights.data());
-                make_safe(peak, batch, k, all, u, 1, out_of(batch));
+                make_safe(peak, batch, k, all, u, 1, out_of[batch]);
             }
             return;
         }
 
         vec* const squares = &d_squares[k * batches * square_size];
         if (d_summed[k] == nobody || d_summed[k] == u) {
+            const Reply by_idlest = replies[idlest];
             for (size_t batch = 0; batch < batches; batch++) {
                 vec room[packed_size], *square = squares + batch * square_size;
-                const vec* message = reply(batch, idlest, room);
+                const vec* message = by_idlest(batch, room);
                 const packed_table table = { table_of(batch, k) };
                 idlest == 0   ? sum_over<packed_size, 0>(table, message, square)
                 : idlest == 1 ? sum_over<packed_size, 1>(table, message, square)
@@ -117,16 +119,17 @@ public:
             d_summed[k] = idlest;
         }
         const int third = 3 - u - d_summed[k];
+        const Reply by_third = replies[third];
         for (size_t batch = 0; batch < batches; batch++) {
-            vec room[packed_size], sums[packed_size], *out = out_of(batch);
-            const vec* message = reply(batch, third, room);
+            vec room[packed_size], sums[packed_size], *out = out_of[batch];
+            const vec* message = by_third(batch, room);
             const packed_table square = { squares + batch * square_size };
             u < third ? message_from<packed_size, true>(square, message, sums)
                       : message_from<packed_size, false>(square, message, sums);
             const vec peak = normalise<probability>(sums, sums, packed_size);
             for (int m = 0; m < packed_size; m++)
                 out[m] = hn::Max(sums[m], splat(message_floor));
-            if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), peak < splat(least_total))))
+            if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), fits_nothing(peak))))
                 make_safe(peak, batch, k, all_replies(batch), u, 1, out);
         }
     }
@@ -141,11 +144,6 @@ public:
 private:
     //! The batches past this have their tables filled again in each round.
     static constexpr size_t max_kept_bytes = 32 << 20;
-    //! Bounds what one wild sample can claim, and keeps products of messages in range.
-    static constexpr float message_floor = 0x1p-30f;
-    //! A squared distance d in units of the noise is passed once in 2^d samples.
-    static constexpr float wild_distance = 24;
-    static constexpr float least_total = 0x1p-24f;
 
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
 
@@ -171,7 +169,7 @@ private:
                               int count,
                               vec* out)
     {
-        const mask lost = total < splat(least_total);
+        const mask lost = fits_nothing(total);
         if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), lost))) {
             redo_with_care(batch, k, in);
             for (int i = 0; i < count * size(); i++)
@@ -208,24 +206,12 @@ private:
         return table;
     }
 
-    /*!
-     * No point fits both the sample and the messages. If none is even near the sample,
-     * the noise must be far above its stated variance, and the distance to the nearest
-     * point stands in for it. Otherwise such samples would all claim certainty alike.
-     */
     HWY_NOINLINE void redo_with_care(size_t batch, int k, const vec* const* in)
     {
         const int degree = d_graph.resources[k].degree;
-        const size_t points = d_graph.resources[k].points;
         vec* table = d_spare.data();
         samples_of(batch).template fill_table<max_log, 0>(k, table);
-        vec nearest = table[0];
-        for (size_t i = 1; i < points; i++)
-            nearest = hn::Max(nearest, table[i]);
-        const mask wild = nearest < splat(-wild_distance);
-        const vec scale = hn::IfThenElse(wild, splat(-0.5f) / nearest, splat(1));
-        for (size_t i = 0; i < points; i++)
-            table[i] = exp2_precise(hn::Max((table[i] - nearest) * scale, splat(-100)));
+        tame(table, d_graph.resources[k].points);
         update_resource<probability, 0>(table, in, d_redone.data(), degree, size());
     }
 

@@ -75,6 +75,8 @@ public:
                         cancel(user, payloads[user]);
                     else
                         next.decoder->feed_back(user, d_llrs.data(), d_priors.data());
+                    if (!contains(open, user))
+                        detector.remove(user, d_priors.data());
                 });
             }
         }
@@ -100,11 +102,13 @@ private:
     frame_detector& detector_for(const observation& frame)
     {
         auto& made = d_detectors[frame.common_gains()];
+        if (!made && d_method == algorithm::ep)
+            made = make_ep_frame_detector(d_codebook, d_layout);
+        if (!made && d_order == schedule::serial && frame.common_gains())
+            made = make_cancelling_detector(d_codebook, d_layout);
         if (!made)
-            made = d_method == algorithm::ep
-                       ? make_ep_frame_detector(d_codebook, d_layout)
-                       : make_mpa_frame_detector(
-                             d_codebook, d_layout, d_order, frame.common_gains());
+            made = make_mpa_frame_detector(
+                d_codebook, d_layout, d_order, frame.common_gains());
         return *made;
     }
 

@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// A frame detector that takes decoded users off the samples, so that its rounds shrink.
+#include "kernel/detector/frame_detector.h"
+#include "kernel/user_set.h"
+#include <optional>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernel/detector/cancelling.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernel/detector/frame_users-inl.h"
+#include "kernel/detector/likelihood-inl.h"
+#include "kernel/detector/resource_update-inl.h"
+#include "kernel/detector/wild_samples-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::scma::kernel::HWY_NAMESPACE {
+namespace {
+
+constexpr int most_degree = 3;
+
+//! One resource of one batch, as in sample_batch. The gain is real.
+struct cell {
+    vec re, im, gain;
+};
+
+//! The likelihoods of a cell's superimposed points, each found as it is read.
+template <class Algebra, int Size, int Users>
+struct live_table {
+    //! \param points of each user, after the gain
+    HWY_INLINE live_table(vec sample_re, vec sample_im, const vec* points)
+        : re(sample_re), im(sample_im), faded(points)
+    {
+    }
+
+    //! What is left once the first user's label is m.
+    HWY_INLINE auto operator[](int m) const
+    {
+        const vec rest_re = re - faded[2 * m], rest_im = im - faded[2 * m + 1];
+        if constexpr (Users == 1)
+            return Algebra::likelihood(rest_re, rest_im);
+        else
+            return live_table<Algebra, Size, Users - 1>(rest_re, rest_im, faded + 2 * Size);
+    }
+
+    vec re, im;
+    const vec* faded;
+};
+
+//! As update_resource's sums: adds to each user's `sums`, and returns the table's.
+template <int Size, int Users>
+HWY_INLINE vec add_up(const live_table<rough_probability, Size, Users>& table,
+                      vec weight,
+                      const vec* const* in,
+                      vec* HWY_RESTRICT sums)
+{
+    vec total = splat(0);
+    const auto add = [&](int m) HWY_ATTR __attribute__((always_inline)) {
+        vec part;
+        if constexpr (Users == 1)
+            part = table[m];
+        else
+            part = add_up(table[m], weight * in[0][m], in + 1, sums + Size);
+        sums[m] = hn::MulAdd(part, weight, sums[m]);
+        total = hn::MulAdd(part, in[0][m], total);
+    };
+    if constexpr (Users == 1 || (Users == 2 && Size <= 4)) {
+        HWY_UNROLL(16)
+        for (int m = 0; m < Size; m++)
+            add(m);
+    } else {
+        HWY_UNROLL(1)
+        for (int m = 0; m < Size; m++)
+            add(m);
+    }
+    return total;
+}
+
+template <int Size, int Users>
+vec* write_out(const live_table<max_log, Size, Users>& table, vec* to)
+{
+    for (int m = 0; m < Size; m++) {
+        if constexpr (Users == 1)
+            *to++ = table[m];
+        else
+            to = write_out(table[m], to);
+    }
+    return to;
+}
+
+/*!
+ * It keeps no tables: a likelihood costs about as much to fetch as to find again, and
+ * each user who is removed leaves Size times fewer of them.
+ */
+template <int Size>
+class cancelling_detector : public frame_detector
+{
+public:
+    cancelling_detector(codebook::sptr cb, const llr_layout& layout)
+        : d_codebook(std::move(cb)), d_layout(layout), d_table(Size * Size * Size)
+    {
+    }
+
+    void load(const observation& frame, user_set heard) override
+    {
+        if (!d_graph || heard != d_heard) {
+            const graph& g = d_graph.emplace(*d_codebook, true, d_heard = heard);
+            d_samples.emplace(g);
+            d_users.emplace(g, d_layout);
+            d_cells = vec_array(g.resources.size() * batches() * 3);
+        }
+        const graph& g = *d_graph;
+        for (size_t batch = 0; batch < batches(); batch++) {
+            uint32_t codewords[lanes];
+            list_batch(d_layout, batch, codewords);
+            d_samples->load(frame, codewords);
+            for (size_t k = 0; k < g.resources.size(); k++)
+                if (g.resources[k].degree > 0)
+                    cells(k)[batch] = { d_samples->sample(k)[0],
+                                        d_samples->sample(k)[1],
+                                        *d_samples->gain(g.resources[k].first_edge) };
+        }
+        d_users->start();
+        d_left = heard;
+    }
+
+    void remove(int owner, const float* priors) override
+    {
+        for (int part = 0; part < d_graph->parts; part++)
+            subtract(owner * d_graph->parts + part, priors);
+        d_left &= ~only(owner);
+    }
+
+    void
+    round(const float* priors, user_set renewed, user_set wanted, float* llrs) override
+    {
+        const graph& g = *d_graph;
+        for (int j = 0; j < g.users; j++)
+            if (contains(renewed & d_left, g.owner_of(j)))
+                d_users->renew(j, priors);
+        // The emptier resources know more, so they speak first.
+        for (int users = 1; users <= most_degree; users++) {
+            for (size_t k = 0; k < g.resources.size(); k++) {
+                int edges[most_degree], count = 0;
+                bool is_wanted = false;
+                for (int u = 0; u < g.resources[k].degree; u++) {
+                    const int e = g.resources[k].first_edge + u,
+                              owner = g.owner_of(g.edges[e].user);
+                    if (contains(d_left, owner))
+                        edges[count++] = e;
+                    is_wanted |= contains(wanted, owner);
+                }
+                if (is_wanted && count == users)
+                    users == 1   ? update<1>(k, edges)
+                    : users == 2 ? update<2>(k, edges)
+                                 : update<3>(k, edges);
+            }
+        }
+        for (int j = 0; j < g.users; j++)
+            if (contains(wanted, g.owner_of(j)))
+                d_users->conclude(j, true, llrs);
+    }
+
+private:
+    static constexpr int bits = hwy::CeilLog2(Size);
+
+    HWY_INLINE size_t batches() const { return batches_of(d_layout); }
+    HWY_INLINE cell* cells(int k)
+    {
+        return reinterpret_cast<cell*>(d_cells.data()) + k * batches();
+    }
+    HWY_INLINE const float* points_of(int edge) const
+    {
+        return reinterpret_cast<const float*>(&d_graph->points[edge * Size]);
+    }
+
+    HWY_NOINLINE void subtract(int user, const float* priors)
+    {
+        const bit_places places(*d_graph, d_layout, user, bits);
+        for (const int e : d_graph->edges_of_user[user]) {
+            vec points[2 * Size];
+            for (int i = 0; i < 2 * Size; i++)
+                points[i] = splat(points_of(e)[i]);
+            cell* each = cells(d_graph->edges[e].resource);
+            for (size_t batch = 0, count = batches(); batch < count; batch++, each++) {
+                // Each bit halves the labels, from the highest on.
+                vec left[Size];
+                const vec* from = points;
+                for (int b = 0; b < bits; b++, from = left) {
+                    const mask one = places.llr(priors + batch * lanes, b) > splat(0);
+                    for (int i = 0; i < Size >> b; i++)
+                        left[i] = hn::IfThenElse(one, from[i + (Size >> b)], from[i]);
+                }
+                each->re = hn::NegMulAdd(each->gain, left[0], each->re);
+                each->im = hn::NegMulAdd(each->gain, left[1], each->im);
+            }
+        }
+    }
+
+    template <int Users>
+    HWY_NOINLINE void update(int k, const int* edges)
+    {
+        typename frame_users<Size>::reply replies[Users];
+        typename frame_users<Size>::column out[Users];
+        float points[Users][2 * Size];
+        for (int u = 0; u < Users; u++) {
+            replies[u] = { *d_users, edges[u] };
+            out[u] = d_users->new_messages(edges[u]);
+            std::copy_n(points_of(edges[u]), 2 * Size, points[u]);
+        }
+        const cell* each = cells(k);
+        for (size_t batch = 0, count = batches(); batch < count; batch++, each++) {
+            vec faded[Users * 2 * Size], room[Users * Size], sums[Users * Size];
+            const vec* in[Users];
+            for (int u = 0; u < Users; u++) {
+                in[u] = replies[u](batch, room + u * Size);
+                for (int i = 0; i < 2 * Size; i++)
+                    faded[u * 2 * Size + i] = each->gain * splat(points[u][i]);
+                for (int m = 0; m < Size; m++)
+                    sums[u * Size + m] = splat(0);
+            }
+            const mask lost = fits_nothing(add_up<Size, Users>(
+                { each->re, each->im, faded }, splat(1), in, sums));
+            for (int u = 0; u < Users; u++) {
+                vec message[Size];
+                normalise<probability>(sums + u * Size, message, Size);
+                for (int m = 0; m < Size; m++)
+                    out[u][batch][m] = hn::Max(message[m], splat(message_floor));
+            }
+            if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), lost)))
+                redo_with_care<Users>(*each, points[0], replies, batch, lost, out);
+        }
+    }
+
+    template <int Users>
+    HWY_NOINLINE void redo_with_care(const cell& heard,
+                                     const float* points,
+                                     const typename frame_users<Size>::reply* replies,
+                                     size_t batch,
+                                     mask lost,
+                                     const typename frame_users<Size>::column* out)
+    {
+        vec faded[Users * 2 * Size], room[Users * Size], redone[Users * Size];
+        const vec* in[Users];
+        for (int u = 0; u < Users; u++)
+            in[u] = replies[u](batch, room + u * Size);
+        for (int i = 0; i < Users * 2 * Size; i++)
+            faded[i] = heard.gain * splat(points[i]);
+        vec* table = d_table.data();
+        tame(table, write_out<Size, Users>({ heard.re, heard.im, faded }, table) - table);
+        update_resource<probability, 0>(table, in, redone, Users, Size);
+        for (int i = 0; i < Users * Size; i++) {
+            vec& message = out[i / Size][batch][i % Size];
+            message =
+                hn::IfThenElse(lost, hn::Max(redone[i], splat(message_floor)), message);
+        }
+    }
+
+    const codebook::sptr d_codebook;
+    const llr_layout d_layout;
+
+    user_set d_heard = 0, d_left = 0;
+    std::optional<graph> d_graph; // of those heard
+    std::optional<sample_batch> d_samples;
+    std::optional<frame_users<Size>> d_users;
+    vec_array d_cells; // of each resource in turn, less the users removed
+    vec_array d_table;
+};
+
+} // namespace
+
+frame_detector* new_cancelling_detector(const codebook::sptr& cb,
+                                        const llr_layout& layout)
+{
+    const graph g(*cb, true);
+    for (const auto& resource : g.resources)
+        if (resource.degree > most_degree)
+            return nullptr;
+    switch (g.size) {
+    case 2:
+        return new cancelling_detector<2>(cb, layout);
+    case 4:
+        return new cancelling_detector<4>(cb, layout);
+    case 8:
+        return new cancelling_detector<8>(cb, layout);
+    case 16:
+        return new cancelling_detector<16>(cb, layout);
+    default:
+        return nullptr;
+    }
+}
+
+} // namespace gr::scma::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::scma::kernel {
+
+HWY_EXPORT(new_cancelling_detector);
+
+std::unique_ptr<frame_detector> make_cancelling_detector(codebook::sptr cb,
+                                                         const llr_layout& layout)
+{
+    return std::unique_ptr<frame_detector>(
+        HWY_DYNAMIC_DISPATCH(new_cancelling_detector)(cb, layout));
+}
+
+} // namespace gr::scma::kernel
+#endif
