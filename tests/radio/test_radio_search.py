@@ -56,15 +56,17 @@ def test_a_glance_finds_the_usual_link(command, recording, monkeypatch):
     assert command(RX).status == 0 and Path("got/user0.bin").read_bytes() == recording
 
 
-def test_a_recording_is_read_past_the_relay_once_the_link_is_known(
-    command, random_file, monkeypatch
+@pytest.mark.parametrize(("flags", "is_relayed"), [("", False), ("--record copy.cf32", True)])
+def test_a_recording_that_needs_no_front_end_is_read_past_the_relay(
+    command, random_file, monkeypatch, flags, is_relayed
 ):
     data, relayed, work = random_file("a.bin", 100_000), [], Relay.work
     sent = command("tx --send 0=a.bin --code none --to air.cs16 --json").result
     monkeypatch.setattr(Relay, "work", lambda *given: relayed.append(work(*given)) or relayed[-1])
-    result = command("rx --out got --json --from air.cs16").result
+    result = command(f"rx --out got --json --from air.cs16 {flags}").result
     assert Path("got/user0.bin").read_bytes() == data
-    assert result["samples"] == sent["samples"] > 2 * sum(relayed) > 0
+    assert result["samples"] == sent["samples"]
+    assert sum(relayed) == is_relayed * sent["samples"]
 
 
 def test_every_codebook_of_the_catalogue_is_known_by_its_fingerprint():

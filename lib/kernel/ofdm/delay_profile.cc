@@ -17,13 +17,13 @@ delay_profile::delay_profile(const grid& layout)
       d_power(layout.fft_size()),
       d_sum(layout.fft_size())
 {
-    std::fill_n(d_fft.get_inbuf(), layout.fft_size(), 0);
+    std::fill_n(d_fft->get_inbuf(), layout.fft_size(), 0);
 }
 
 void delay_profile::transform(const cfloat* gains, const std::vector<float>& taper)
 {
     const int half = d_grid.carriers() / 2;
-    cfloat* bins = d_fft.get_inbuf();
+    cfloat* bins = d_fft->get_inbuf();
     volk_32fc_32f_multiply_32fc(bins, gains, taper.data(), half);
     // A hole at DC would raise a floor under every delay. It is filled from both sides,
     // along the mean phase slope.
@@ -32,8 +32,8 @@ void delay_profile::transform(const cfloat* gains, const std::vector<float>& tap
     slope /= std::abs(slope) + 1e-30f;
     bins[half] = (gains[half - 1] * slope + times_conj(gains[half], slope)) / 2.f;
     volk_32fc_32f_multiply_32fc(bins + half + 1, gains + half, &taper[half + 1], half);
-    d_fft.execute();
-    volk_32fc_magnitude_squared_32f(d_power.data(), d_fft.get_outbuf(), d_power.size());
+    d_fft->execute();
+    volk_32fc_magnitude_squared_32f(d_power.data(), d_fft->get_outbuf(), d_power.size());
 }
 
 float delay_profile::concentration(const cfloat* gains)
@@ -56,7 +56,7 @@ float delay_profile::concentration(const cfloat* gains)
         most = std::max(most, inside);
         inside += power(delay + width) - power(delay);
     }
-    return most / vectors::energy(d_fft.get_outbuf(), size);
+    return most / vectors::energy(d_fft->get_outbuf(), size);
 }
 
 //! The top of a parabola through the logarithms around a peak.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "grid.h"
-#include <gnuradio/fft/fft.h>
+#include "fft_pool.h"
 
 namespace gr::scma::kernel::ofdm {
 
@@ -40,7 +40,7 @@ private:
     float power(int delay) const { return d_power[delay & (d_grid.fft_size() - 1)]; }
 
     const grid& d_grid;
-    fft::fft_complex_rev d_fft;
+    inverse_fft d_fft;
     std::vector<float> d_flat;
     std::vector<float> d_hamming;
     std::vector<float> d_power, d_sum;

@@ -40,8 +40,8 @@ void demodulator::demodulate(const cfloat* window,
                  d_tuning.inverted ? wanted : image,
                  d_oscillator.data(),
                  size,
-                 d_fft.get_inbuf());
-    d_fft.execute();
+                 d_fft->get_inbuf());
+    d_fft->execute();
 
     const double start = window_start(where) - d_tuning.origin;
     const double slope = two_pi * (where.arrival + d_grid.cp_len() - start) / size;
@@ -52,7 +52,7 @@ void demodulator::demodulate(const cfloat* window,
     vectors::phase_ramp(first, slope, 2 * half + 8, d_ramp.data());
 
     const float* cover = d_grid.cover(symbol);
-    const cfloat* bins = d_fft.get_outbuf();
+    const cfloat* bins = d_fft->get_outbuf();
     vectors::multiply(bins, d_ramp.data(), cover, half, cells);
     vectors::multiply(
         bins + half + 1, &d_ramp[half + 1], cover + half, half, cells + half);

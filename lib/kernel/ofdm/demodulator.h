@@ -2,7 +2,7 @@
 #pragma once
 
 #include "sample_buffer.h"
-#include <gnuradio/fft/fft.h>
+#include "fft_pool.h"
 
 namespace gr::scma::kernel::ofdm {
 
@@ -59,7 +59,7 @@ public:
 private:
     const grid& d_grid;
     tuning d_tuning;
-    fft::fft_complex_fwd d_fft;
+    forward_fft d_fft;
     volk::vector<cfloat> d_oscillator;
     volk::vector<cfloat> d_ramp;
 };

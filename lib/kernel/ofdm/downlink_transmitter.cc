@@ -6,7 +6,7 @@
 #include "payload_codes.h"
 #include "section.h"
 #include "spectrum_shaper.h"
-#include <gnuradio/fft/fft.h>
+#include "fft_pool.h"
 #include <gnuradio/scma/kernel/downlink_transmitter.h>
 #include <algorithm>
 
@@ -41,7 +41,7 @@ public:
         if (!d_codebook)
             refuse("cb is empty; it must be a codebook");
         require_within("frame_version", version, 1, header::newest_version);
-        std::fill_n(d_fft.get_inbuf(), fft_size, 0);
+        std::fill_n(d_fft->get_inbuf(), fft_size, 0);
         d_payload.sections.resize(d_codebook->users());
         d_sent.resize(d_codebook->users());
         if (shaped)
@@ -243,13 +243,13 @@ private:
         const int size = d_grid.fft_size(), half = d_grid.carriers() / 2;
         const float scale = 1 / std::sqrt(float(d_grid.carriers()));
         const float* cover = d_grid.cover(symbol);
-        cfloat* bins = d_fft.get_inbuf();
+        cfloat* bins = d_fft->get_inbuf();
         for (int c = 0; c < half; c++) {
             bins[size - half + c] = cells[c] * (cover[c] * scale);
             bins[1 + c] = cells[half + c] * (cover[half + c] * scale);
         }
-        d_fft.execute();
-        const cfloat* body = d_fft.get_outbuf();
+        d_fft->execute();
+        const cfloat* body = d_fft->get_outbuf();
         samples.insert(samples.end(), body + size - d_grid.cp_len(), body + size);
         samples.insert(samples.end(), body, body + size);
     }
@@ -262,7 +262,7 @@ private:
     std::map<int, codeword_map> d_maps; // by resources
     header_code d_header_code;
     contents_codes d_contents_codes;
-    fft::fft_complex_rev d_fft;
+    inverse_fft d_fft;
     std::vector<cfloat> d_cells;
     std::vector<cfloat> d_codewords;
     std::optional<spectrum_shaper> d_shaper;

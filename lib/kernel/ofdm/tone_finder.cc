@@ -29,9 +29,9 @@ float tone_finder::floor_around(int bin) const
 std::optional<tone> tone_finder::strongest(const cfloat* samples)
 {
     constexpr float threshold = 30;
-    volk_32fc_32f_multiply_32fc(d_fft.get_inbuf(), samples, d_window.data(), length());
-    d_fft.execute();
-    const cfloat* bins = d_fft.get_outbuf();
+    volk_32fc_32f_multiply_32fc(d_fft->get_inbuf(), samples, d_window.data(), length());
+    d_fft->execute();
+    const cfloat* bins = d_fft->get_outbuf();
     volk_32fc_magnitude_squared_32f(d_power.data(), bins, length());
     uint32_t highest = 0;
     volk_32f_index_max_32u(&highest, d_power.data(), length());

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "grid.h"
-#include <gnuradio/fft/fft.h>
+#include "fft_pool.h"
 
 namespace gr::scma::kernel::ofdm {
 
@@ -31,7 +31,7 @@ private:
     float power(int bin) const { return d_power[bin & (length() - 1)]; }
     float floor_around(int bin) const;
 
-    fft::fft_complex_fwd d_fft;
+    forward_fft d_fft;
     std::vector<float> d_window, d_power;
 };
 

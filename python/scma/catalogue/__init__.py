@@ -3,13 +3,20 @@
 
 import os
 from collections.abc import Callable
-from difflib import get_close_matches
 from functools import cache, partial
+from importlib import import_module
 
-from ..design import baselines, qam
 from ..design.udcg import udcg
 from ..scma_python import codebook
 from . import optimized
+
+
+def _design(module: str, function: str, *arguments: int, **options: int) -> codebook:
+    """Imported on use, for a quick start."""
+    return getattr(import_module(f"..design.{module}", __package__), function)(
+        *arguments, **options
+    )
+
 
 _BUILDERS: dict[str, Callable[[], codebook]] = {
     # Of the paper's settings, those that need the least Eb/N0 for BER 1e-4 in AWGN.
@@ -18,15 +25,15 @@ _BUILDERS: dict[str, Callable[[], codebook]] = {
     "udcg-4x6-m16": partial(udcg, 16, r=3, step="superimposed"),
     "udcg-5x10-m4": partial(udcg, 4, r=1, step="superimposed", resources=5, epsilon=(1, 2)),
     **{
-        f"{build.__name__}-4x6-m{size}": partial(build, size)
-        for build in (baselines.ocb, baselines.crcb, baselines.lcrcb, baselines.lcb, baselines.gam)
+        f"{name}-4x6-m{size}": partial(_design, "baselines", name, size)
+        for name in ("ocb", "crcb", "lcrcb", "lcb", "gam")
         for size in (4, 8, 16)
     },
     # Named for the SCMA system whose bits a resource they match.
-    "qam-4x6-m4": partial(qam.orthogonal_qam, resources=4, bits=3),
-    "qam-4x6-m8": qam.alternating_qam,
-    "qam-4x6-m16": partial(qam.orthogonal_qam, resources=4, bits=6),
-    "qam-5x10-m4": partial(qam.orthogonal_qam, resources=5, bits=4),
+    "qam-4x6-m4": partial(_design, "qam", "orthogonal_qam", resources=4, bits=3),
+    "qam-4x6-m8": partial(_design, "qam", "alternating_qam"),
+    "qam-4x6-m16": partial(_design, "qam", "orthogonal_qam", resources=4, bits=6),
+    "qam-5x10-m4": partial(_design, "qam", "orthogonal_qam", resources=5, bits=4),
 }
 
 
@@ -91,6 +98,8 @@ def load_codebook(
                 )
             return _build(name)
         if not {".", os.sep} & set(source) and not os.path.exists(source):
+            from difflib import get_close_matches
+
             near = get_close_matches(name, codebook_names(), n=4)
             raise ValueError(
                 f"codebook is {source!r}; it must be a file or a name"

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from . import file_names, raw_recording
-from .devices import open_radio
 from .sample_types import FLOAT32, FORMATS, PARTS, WAV, name_of
 from .streams import Capture, EndSettings, SampleEnd, SampleSource
 
@@ -29,7 +28,7 @@ def files_of(text: str) -> list[Path]:
 
 def open_source(text: str, settings: EndSettings, stack: ExitStack) -> SampleEnd:
     if is_radio(text):
-        return open_radio(text, settings, None)
+        return _module("devices").open_radio(text, settings, None)
     if text.startswith("zmq:"):
         _refuse_wav(settings, "ZeroMQ")
         capture = _module("zeromq").open_capture(text, stack)
@@ -56,7 +55,7 @@ def open_sink(
     text: str, settings: EndSettings, length_tag: str, description: str, stack: ExitStack
 ) -> SampleEnd:
     if is_radio(text):
-        return open_radio(text, settings, length_tag)
+        return _module("devices").open_radio(text, settings, length_tag)
     if text.startswith("zmq:"):
         _refuse_wav(settings, "ZeroMQ")
         return _module("zeromq").open_sink(text, PARTS[settings.format or "cf32"], stack)

@@ -2,7 +2,9 @@
 """The flowgraph before the receiver: each antenna's samples, brought to the link's rate."""
 
 import math
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from gnuradio import gr
 
 from .conversion import Conversion, DcRemover
 from .relay import Relay
+from .running import running
 from .streams import MOST_CHANNELS, SampleEnd, SampleSource, Stream, streams_of
 from .survey import Survey
 
@@ -48,7 +51,10 @@ def _common(sources: dict[str, SampleEnd], field: str, flag: str) -> float | Non
 
 
 class FrontEnd:
-    """It ends in `relay`. The survey and the recording see the samples as they came."""
+    """It ends in `relay`. The survey and the recording see the samples as they came.
+
+    Where it would only copy samples it never runs, and `fill` reads them at their source.
+    """
 
     def __init__(
         self,
@@ -57,7 +63,7 @@ class FrontEnd:
         record: SampleEnd | None,
         history: int,
     ) -> None:
-        self.top = top = gr.top_block("gr-scma rx front end")
+        self._top = top = gr.top_block("gr-scma rx front end")
         self.is_radio = sources[0].is_radio
         self._sources = [source.block for source in sources]
         self._heads: list[Any] = []
@@ -84,21 +90,23 @@ class FrontEnd:
     @property
     def has_run_out(self) -> bool:
         """It does so with the shortest source."""
-        source = self._plain_source
-        return self.relay.has_ended and not (source and source.has_handed_over)
+        return self.relay.has_ended and not self._plain_source
 
-    def step_aside(self) -> None:
-        """Ends a flowgraph that only copies samples. `fill` then reads them at their source."""
-        if self._plain_source:
-            self._plain_source.hand_over()
+    def running(self) -> AbstractContextManager[Event]:
+        """Gives an event that is set once the flowgraph is at rest."""
+        if not self._plain_source:
+            return running(self._top, self.blocks)
+        self.relay.stop()
+        (at_rest := Event()).set()
+        return nullcontext(at_rest)
 
     def fill(self, outputs: list[np.ndarray]) -> int | None:
         """As `SampleSource.fill`."""
         count = self.relay.fill(outputs)
-        if count != 0 or not self._plain_source or self.has_run_out:
+        if count != 0 or not self._plain_source:
             return count
         if count := self._plain_source.fill(outputs):
-            self.relay.position += count
+            self.relay.note([out[:count] for out in outputs])
             self.survey.add(outputs[0][:count])
         return count
 
@@ -115,5 +123,5 @@ class FrontEnd:
 
         self._heads.append(head := blocks.head(gr.sizeof_gr_complex, 2**63))
         head.set_min_output_buffer(0, _RADIO_BUFFER_SAMPLES)
-        self.top.connect(stream, head)
+        self._top.connect(stream, head)
         return head, 0

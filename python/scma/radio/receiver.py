@@ -108,7 +108,7 @@ class Receiver:
                 self._rx = self._make_rx(self._search.found)
             elif self._front.is_radio:
                 self._search.widen()
-            with running(self._front.top, self._front.blocks) as self._front_ended:
+            with self._front.running() as self._front_ended:
                 if self._find_link(watch) and self._decode(watch):
                     watch(self._front_ended)  # the recording may still be at work
         finally:
@@ -123,9 +123,9 @@ class Receiver:
             return True
         top = gr.top_block("gr-scma rx search")
         source = RelaySource(
-            relay.fill,
+            self._front.fill,
             relay.antennas,
-            LONG_BUFFER_SAMPLES,
+            search.buffer_samples,
             is_done=lambda: search.is_over(relay.position),
         )
         self._blocks.append(source)
@@ -138,6 +138,7 @@ class Receiver:
         counts = search.statistics()
         self._searched = {name: max(counts[name], count) for name, count in self._searched.items()}
         if not search.is_glancing:
+            search.close()
             return True
         search.widen()
         relay.rewind(HISTORY)
@@ -153,7 +154,6 @@ class Receiver:
             self._failure = error
             return False
         relay.rewind()
-        self._front.step_aside()
         self._first_sample = relay.position
         top = gr.top_block("gr-scma rx")
         source = RelaySource(

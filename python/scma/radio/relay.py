@@ -62,15 +62,17 @@ class Relay(gr.sync_block):
             if samples.shape[1] > most:
                 self._waiting.appendleft(samples[:, most:])
                 samples = samples[:, :most]
-            count = samples.shape[1]
-            self._waiting_count -= count
-            self.position += count
-            self._taken.append(samples)
-            self._taken_count += count
-            while self._taken_count > self._history:
-                self._taken_count -= self._taken.popleft().shape[1]
+            self._waiting_count -= samples.shape[1]
+            self._remember(samples)
             self._changed.notify_all()
             return samples
+
+    def note(self, antennas: list[np.ndarray]) -> None:
+        """Counts as taken some samples that came another way."""
+        if self._history:
+            self._remember(np.array(antennas))
+        else:
+            self.position += len(antennas[0])
 
     def fill(self, outputs: list[np.ndarray]) -> int | None:
         """As `SampleSource.fill`."""
@@ -88,6 +90,13 @@ class Relay(gr.sync_block):
             self.position -= self._taken_count
             self._taken.clear()
             self._taken_count, self._history = 0, history
+
+    def _remember(self, samples: np.ndarray) -> None:
+        self.position += samples.shape[1]
+        self._taken.append(samples)
+        self._taken_count += samples.shape[1]
+        while self._taken_count > self._history:
+            self._taken_count -= self._taken.popleft().shape[1]
 
 
 class RelaySource(gr.sync_block):

@@ -8,12 +8,12 @@ from functools import lru_cache
 from ..catalogue import codebook_names, load_codebook
 from ..scma_python import codebook, downlink_rx
 from .console import Statistics
-from .streams import POLL_SECONDS
+from .streams import LONG_BUFFER_SAMPLES, POLL_SECONDS
 
 DEFAULT_CODEBOOK = "udcg-4x6-m4"
 FFT_SIZES = (128, 64, 256, 512, 1024)  # the default first
 _SAMPLES_BETWEEN_LOOKS = 1 << 18
-_SAMPLES_OF_A_GLANCE = 1 << 16
+_SAMPLES_OF_A_GLANCE = 1 << 17
 # To be received again: the above, the flowgraph's buffers and a frame's start, with a margin.
 HISTORY = 1 << 21
 
@@ -38,11 +38,17 @@ class Search:
         self.found = self.links[0] if cb and len(grids) == 1 else None
         self.listeners = [] if self.found else [_listener(self.links[0])]
         self._any_codebook = cb is None
+        self._last_counts: Statistics = {}
         self._looked_at, self._looked_when = 0, 0.0
 
     @property
     def is_glancing(self) -> bool:
         return not self.found and len(self.listeners) < len(self.links)
+
+    @property
+    def buffer_samples(self) -> int:
+        """The listeners hear all that was read ahead, so a glance reads little."""
+        return _SAMPLES_OF_A_GLANCE // 8 if self.is_glancing else LONG_BUFFER_SAMPLES
 
     def widen(self) -> None:
         """Makes a new listener for every grid."""
@@ -54,7 +60,9 @@ class Search:
         now = time.monotonic()
         if self.is_glancing:
             self._looked_when = self._looked_when or now
-            return position >= _SAMPLES_OF_A_GLANCE or now - self._looked_when >= POLL_SECONDS
+            self.look()
+            is_late = position >= _SAMPLES_OF_A_GLANCE or now - self._looked_when >= POLL_SECONDS
+            return is_late or self.found is not None
         if (
             position - self._looked_at >= _SAMPLES_BETWEEN_LOOKS
             or now - self._looked_when >= POLL_SECONDS
@@ -67,6 +75,10 @@ class Search:
         for link, listener in zip(self.links, self.listeners, strict=False):
             self.found = self.found or self._link_heard(link, listener.statistics())
 
+    def close(self) -> None:
+        """Lets go of the listeners, whose FFTs then serve the receiver."""
+        self._last_counts, self.listeners = self.statistics(), []
+
     def statistics(self) -> Statistics:
         """Those of the listener that came nearest to a frame."""
         return max(
@@ -76,6 +88,7 @@ class Search:
                 counts["wrong_codebook"] + counts["unsupported"],
                 counts["header_errors"],
             ),
+            default=dict(self._last_counts),
         )
 
     def _link_heard(self, link: Link, counts: Statistics) -> Link | None:

@@ -92,8 +92,7 @@ class SampleSource(gr.sync_block):
         self._read = read
         self._part = part
         self._in_flight = in_flight
-        self.has_handed_over = False
-        self._ending = self._handing_over = False
+        self._ending = False
         self._fragment = b""
 
     def end(self) -> None:
@@ -102,19 +101,14 @@ class SampleSource(gr.sync_block):
     def abort(self) -> None:
         self._ending, self._in_flight = True, 0
 
-    def hand_over(self) -> None:
-        """Ends the block's stream but not the input, of which `fill` gives the rest."""
-        self._handing_over = True
-
     def work(self, _: list, outputs: list) -> int:
         try:
-            while not self._handing_over:
-                if (count := self.fill(outputs)) is not None:
-                    return count or WORK_DONE
-            self.has_handed_over = True
+            while (count := self.fill(outputs)) is None:
+                pass
+            return count or WORK_DONE
         except Exception as error:  # it would abort the process from this thread
             self.error = error
-        return WORK_DONE
+            return WORK_DONE
 
     def fill(self, outputs: list[np.ndarray]) -> int | None:
         """Returns the samples written: None if none came for a moment, and 0 at the end."""
