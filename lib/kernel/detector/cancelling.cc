@@ -10,6 +10,7 @@
 
 #include "kernel/detector/frame_users-inl.h"
 #include "kernel/detector/likelihood-inl.h"
+#include "kernel/detector/live_table-inl.h"
 #include "kernel/detector/resource_update-inl.h"
 #include "kernel/detector/wild_samples-inl.h"
 
@@ -18,75 +19,6 @@ namespace gr::scma::kernel::HWY_NAMESPACE {
 namespace {
 
 constexpr int most_degree = 3;
-
-//! One resource of one batch, as in sample_batch. The gain is real.
-struct cell {
-    vec re, im, gain;
-};
-
-//! The likelihoods of a cell's superimposed points, each found as it is read.
-template <class Algebra, int Size, int Users>
-struct live_table {
-    //! \param points of each user, after the gain
-    HWY_INLINE live_table(vec sample_re, vec sample_im, const vec* points)
-        : re(sample_re), im(sample_im), faded(points)
-    {
-    }
-
-    //! What is left once the first user's label is m.
-    HWY_INLINE auto operator[](int m) const
-    {
-        const vec rest_re = re - faded[2 * m], rest_im = im - faded[2 * m + 1];
-        if constexpr (Users == 1)
-            return Algebra::likelihood(rest_re, rest_im);
-        else
-            return live_table<Algebra, Size, Users - 1>(rest_re, rest_im, faded + 2 * Size);
-    }
-
-    vec re, im;
-    const vec* faded;
-};
-
-//! As update_resource's sums: adds to each user's `sums`, and returns the table's.
-template <int Size, int Users>
-HWY_INLINE vec add_up(const live_table<rough_probability, Size, Users>& table,
-                      vec weight,
-                      const vec* const* in,
-                      vec* HWY_RESTRICT sums)
-{
-    vec total = splat(0);
-    const auto add = [&](int m) HWY_ATTR __attribute__((always_inline)) {
-        vec part;
-        if constexpr (Users == 1)
-            part = table[m];
-        else
-            part = add_up(table[m], weight * in[0][m], in + 1, sums + Size);
-        sums[m] = hn::MulAdd(part, weight, sums[m]);
-        total = hn::MulAdd(part, in[0][m], total);
-    };
-    if constexpr (Users == 1 || (Users == 2 && Size <= 4)) {
-        HWY_UNROLL(16)
-        for (int m = 0; m < Size; m++)
-            add(m);
-    } else {
-        HWY_UNROLL(1)
-        for (int m = 0; m < Size; m++)
-            add(m);
-    }
-    return total;
-}
-
-template <int Size, int Users>
-vec* write_out(const live_table<max_log, Size, Users>& table, vec* to)
-{
-    for (int m = 0; m < Size; m++) {
-        if constexpr (Users == 1)
-            *to++ = table[m];
-        else
-            to = write_out(table[m], to);
-    }
-    return to;
-}
 
 /*!
  * It keeps no tables: a likelihood costs about as much to fetch as to find again, and
@@ -107,6 +39,7 @@ public:
             const graph& g = d_graph.emplace(*d_codebook, true, d_heard = heard);
             d_samples.emplace(g);
             d_users.emplace(g, d_layout);
+            d_sums.assign(g.edges.size() << most_degree, {});
             d_cells = vec_array(g.resources.size() * batches() * 3);
         }
         const graph& g = *d_graph;
@@ -162,6 +95,8 @@ public:
     }
 
 private:
+    using reply = typename frame_users<Size>::reply;
+    using column = typename frame_users<Size>::column;
     static constexpr int bits = hwy::CeilLog2(Size);
 
     HWY_INLINE size_t batches() const { return batches_of(d_layout); }
@@ -197,30 +132,35 @@ private:
         }
     }
 
+    const constellation_sums& sums_of(const int* edges, int users)
+    {
+        size_t key = edges[0] << most_degree;
+        for (int u = 0; u < users; u++)
+            key |= 1 << (edges[u] - edges[0]);
+        constellation_sums& made = d_sums[key];
+        for (int u = made.points.size() / Size; u < users; u++)
+            made.add_user(&d_graph->points[edges[u] * Size], Size);
+        return made;
+    }
+
     template <int Users>
     HWY_NOINLINE void update(int k, const int* edges)
     {
-        typename frame_users<Size>::reply replies[Users];
-        typename frame_users<Size>::column out[Users];
-        float points[Users][2 * Size];
+        reply replies[Users];
+        column out[Users];
         for (int u = 0; u < Users; u++) {
             replies[u] = { *d_users, edges[u] };
             out[u] = d_users->new_messages(edges[u]);
-            std::copy_n(points_of(edges[u]), 2 * Size, points[u]);
         }
+        const constellation_sums& sent = sums_of(edges, Users);
         const cell* each = cells(k);
         for (size_t batch = 0, count = batches(); batch < count; batch++, each++) {
-            vec faded[Users * 2 * Size], room[Users * Size], sums[Users * Size];
+            vec room[Users * Size], sums[Users * Size];
             const vec* in[Users];
-            for (int u = 0; u < Users; u++) {
+            for (int u = 0; u < Users; u++)
                 in[u] = replies[u](batch, room + u * Size);
-                for (int i = 0; i < 2 * Size; i++)
-                    faded[u * 2 * Size + i] = each->gain * splat(points[u][i]);
-                for (int m = 0; m < Size; m++)
-                    sums[u * Size + m] = splat(0);
-            }
-            const mask lost = fits_nothing(add_up<Size, Users>(
-                { each->re, each->im, faded }, splat(1), in, sums));
+            const mask lost =
+                fits_nothing(live_table<Size, Users>(*each, sent).add_up(in, sums));
             for (int u = 0; u < Users; u++) {
                 vec message[Size];
                 normalise<probability>(sums + u * Size, message, Size);
@@ -228,29 +168,29 @@ private:
                     out[u][batch][m] = hn::Max(message[m], splat(message_floor));
             }
             if (HWY_UNLIKELY(!hn::AllFalse(float_tag(), lost)))
-                redo_with_care<Users>(*each, points[0], replies, batch, lost, out);
+                redo_with_care(*each, sent, edges, batch, lost);
         }
     }
 
-    template <int Users>
     HWY_NOINLINE void redo_with_care(const cell& heard,
-                                     const float* points,
-                                     const typename frame_users<Size>::reply* replies,
+                                     const constellation_sums& sent,
+                                     const int* edges,
                                      size_t batch,
-                                     mask lost,
-                                     const typename frame_users<Size>::column* out)
+                                     mask lost)
     {
-        vec faded[Users * 2 * Size], room[Users * Size], redone[Users * Size];
-        const vec* in[Users];
-        for (int u = 0; u < Users; u++)
-            in[u] = replies[u](batch, room + u * Size);
-        for (int i = 0; i < Users * 2 * Size; i++)
-            faded[i] = heard.gain * splat(points[i]);
-        vec* table = d_table.data();
-        tame(table, write_out<Size, Users>({ heard.re, heard.im, faded }, table) - table);
-        update_resource<probability, 0>(table, in, redone, Users, Size);
-        for (int i = 0; i < Users * Size; i++) {
-            vec& message = out[i / Size][batch][i % Size];
+        const int users = sent.points.size() / Size;
+        vec room[most_degree * Size], redone[most_degree * Size], *table = d_table.data();
+        const vec* in[most_degree];
+        for (int u = 0; u < users; u++)
+            in[u] = reply(*d_users, edges[u])(batch, room + u * Size);
+        for (size_t i = 0; i < sent.sums.size(); i++)
+            table[i] = max_log::likelihood(
+                hn::NegMulAdd(heard.gain, splat(sent.sums[i].real()), heard.re),
+                hn::NegMulAdd(heard.gain, splat(sent.sums[i].imag()), heard.im));
+        tame(table, sent.sums.size());
+        update_resource<probability, 0>(table, in, redone, users, Size);
+        for (int i = 0; i < users * Size; i++) {
+            vec& message = d_users->new_messages(edges[i / Size])[batch][i % Size];
             message =
                 hn::IfThenElse(lost, hn::Max(redone[i], splat(message_floor)), message);
         }
@@ -264,6 +204,7 @@ private:
     std::optional<sample_batch> d_samples;
     std::optional<frame_users<Size>> d_users;
     vec_array d_cells; // of each resource in turn, less the users removed
+    std::vector<constellation_sums> d_sums; // of each choice of a resource's users
     vec_array d_table;
 };
 
