@@ -68,10 +68,17 @@ bool worker_pool::do_next(int thread)
 
 void worker_pool::serve(int thread)
 {
+    using clock = std::chrono::steady_clock;
     const flush_denormals guard;
     while (true) {
-        if (do_next(thread))
-            continue;
+        // Waking a thread costs its waker more than many a job.
+        constexpr auto patience = std::chrono::microseconds(200);
+        for (auto end = clock::now() + patience; clock::now() < end;) {
+            if (do_next(thread))
+                end = clock::now() + patience;
+            else
+                std::this_thread::yield();
+        }
         std::unique_lock lock(d_mutex);
         d_changed.wait(lock, [this] { return d_ending || !d_jobs.empty(); });
         if (d_ending)

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The end of a message port, in Python."""
 
+import time
 from typing import Any
 
 import pmt
 from gnuradio import gr
+
+# Messages come in bursts. Woken for each, this thread would keep stopping their sender.
+_LINGER_SECONDS = 0.0005
 
 
 class MessageSink(gr.basic_block):
@@ -30,7 +34,9 @@ class MessageSink(gr.basic_block):
                     self.accept(message)
             except Exception as error:  # it would abort the process from this thread
                 self.error = error
-            message = take_next(self.port)
+            if (message := take_next(self.port)) is None:
+                time.sleep(_LINGER_SECONDS)
+                message = take_next(self.port)
 
     def backlog(self) -> int:
         return int(self.nmsgs(self.port))

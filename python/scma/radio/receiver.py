@@ -22,7 +22,7 @@ from .transfers import Assembler
 BACKLOG = 1024
 RADIO_BACKLOG = 16384
 # Each fill costs a call of Python at both ends of the receiver.
-_BUFFER_SAMPLES = 2 * LONG_BUFFER_SAMPLES
+_BUFFER_SAMPLES = 4 * LONG_BUFFER_SAMPLES
 
 
 def connect_antennas(top: gr.top_block, antennas: list[Stream], rx: downlink_rx) -> None:
