@@ -223,9 +223,32 @@ def test_every_shape_of_variances_and_gains_means_the_same():
     for axes in (1, 2, 3):
         variances = np.full(y.shape[:axes], noise_var)
         assert np.array_equal(link.decode(y * gains, variances, gains), expected)
-    for shape in (y.shape, (4, 128, 6, 4)):
-        h = np.broadcast_to(gains, shape)
-        assert np.array_equal(link.decode(y * gains, noise_var, h), expected)
+    h = np.broadcast_to(gains, y.shape)
+    assert np.array_equal(link.decode(y * gains, noise_var, h), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db"), [("ocb-4x6-m4", 3), ("udcg-4x6-m8", 8), ("udcg-4x6-m16", 13.5)]
+)
+def test_cancelling_loses_no_more_blocks_than_whole_tables(simd_target, name, ebn0_db):
+    """A gain for each user takes the detector that keeps its tables."""
+    link = scma.polar_link(scma.load_codebook(name), 128, 64)
+    frames = 1600 // link.cb.size**2 + 10
+    bits, (y, noise_var, _) = send(link, frames, ebn0_db)
+    gains = np.array([1, 1j, -1, -1j])
+    cancelling, whole = (
+        (link.decode(y * gains, noise_var, h) != bits).any(axis=2).mean()
+        for h in (gains, np.broadcast_to(gains, (frames, link.codewords, 6, 4)))
+    )
+    assert 0.02 < whole < 0.8
+    assert cancelling == pytest.approx(whole, abs=0.05)
+
+
+def test_user_far_below_another_is_decoded_once_that_one_is_cancelled(simd_target):
+    link = scma.polar_link(scma.codebook([[[1, -1]], [[1e-4, -1e-4]]]))
+    bits, (y, _, _) = send(link, 4, np.inf)
+    y += 6e-5 * plain.complex_normal(np.random.default_rng(1), y.shape)
+    assert np.array_equal(link.decode(y, 6e-5**2), bits)
 
 
 def test_variance_of_each_resource_is_used():

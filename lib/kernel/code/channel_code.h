@@ -37,6 +37,9 @@ public:
     //! Writes what the code said of each of a user's bits in the last turn.
     virtual void feed_back(int user, const float* llrs, float* priors) = 0;
 
+    //! Writes the bits of a user who passed the last turn as `certain`, if it has them.
+    virtual bool feed_back_codeword(int, float*) { return false; }
+
     //! A costlier search for a user who failed the last turn. Returns whether it passes.
     virtual bool last_resort(int, const float*, uint8_t*) { return false; }
 };

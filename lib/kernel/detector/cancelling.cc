@@ -91,7 +91,7 @@ public:
         }
         for (int j = 0; j < g.users; j++)
             if (contains(wanted, g.owner_of(j)))
-                d_users->conclude(j, true, llrs);
+                d_users->template conclude<rough_probability>(j, true, llrs);
     }
 
 private:

@@ -63,7 +63,7 @@ public:
                     answer(e);
                 note_news(j);
             }
-            d_users->conclude(j, d_serial, llrs);
+            d_users->template conclude<probability>(j, d_serial, llrs);
         });
     }
 

@@ -115,6 +115,7 @@ public:
      * \brief Writes the LLRs of a user who has a message on every edge.
      * \param weighs whether a bit's LLR uses the priors of its label's other bits
      */
+    template <class Algebra>
     HWY_NOINLINE void conclude(int user, bool weighs, float* llrs)
     {
         const auto& edges = d_graph.edges_of_user[user];
@@ -131,7 +132,7 @@ public:
                     belief[m] = first[batch][m] * second[batch][m];
             else
                 d_nodes.product(user, all[batch], belief);
-            extrinsic_llrs<probability>(
+            extrinsic_llrs<Algebra>(
                 belief, of_bits[batch], bits(), belief + size(), own);
             places.write(own, llrs + batch * lanes);
         }

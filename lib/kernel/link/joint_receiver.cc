@@ -71,10 +71,10 @@ public:
                 const bool ends =
                     (open & wanted) == 0 || (last && &next == &d_turns.back());
                 for_each_user(renewed = ends ? 0 : users, [&](int user) {
-                    if (contains(passed, user))
-                        cancel(user, payloads[user]);
-                    else
+                    if (!contains(passed, user))
                         next.decoder->feed_back(user, d_llrs.data(), d_priors.data());
+                    else if (!next.decoder->feed_back_codeword(user, d_priors.data()))
+                        cancel(user, payloads[user]);
                     if (!contains(open, user))
                         detector.remove(user, d_priors.data());
                 });
@@ -115,14 +115,14 @@ private:
     //! Nothing is known but the zeros that fill the last codeword. Returns who has any.
     user_set start_priors()
     {
-        std::fill(d_priors.begin(), d_priors.end(), 0.0f);
         user_set padded = 0;
         for (int user = 0; user < d_codebook->users(); user++) {
-            for (size_t sent = d_decoders.slots[user].size(); sent < d_coded.size();
-                 sent++) {
-                d_priors[d_layout.slot_of(user, sent)] = -certain;
-                padded |= only(user);
-            }
+            const size_t sent = d_decoders.slots[user].size();
+            if (sent == d_coded.size())
+                continue;
+            for (size_t place = 0; place < d_coded.size(); place++)
+                d_priors[d_layout.slot_of(user, place)] = place < sent ? 0 : -certain;
+            padded |= only(user);
         }
         return padded;
     }

@@ -38,10 +38,12 @@ public:
         const user_set converged = d_scan->pass(users, llrs);
         const bool late = ++d_turns >= first_list_turn, has_crc = d_code.crc_width() > 0;
         verdicts found;
+        d_passed_by_scan = 0;
         for_each_user(users, [&](int user) {
             const bool passed_before = contains(d_passed_before, user);
             const bool by_scan =
                 contains(converged, user) && d_scan->read(user, d_guess.data());
+            d_passed_by_scan |= user_set(by_scan) << user;
             if (!by_scan && !last && !(has_crc && (late || passed_before)))
                 return;
             if (by_scan ||
@@ -64,6 +66,13 @@ public:
         d_scan->write_extrinsic(user, priors);
     }
 
+    bool feed_back_codeword(int user, float* priors) override
+    {
+        if (contains(d_passed_by_scan, user))
+            d_scan->write_codeword(user, priors);
+        return contains(d_passed_by_scan, user);
+    }
+
     bool last_resort(int user, const float* llrs, uint8_t* payload) override
     {
         return d_long_list->decode(llrs, d_slots[user].data(), payload);
@@ -80,7 +89,7 @@ private:
     std::unique_ptr<list_decoder> d_short_list, d_long_list;
     std::vector<uint8_t> d_guess;
     int d_turns = 0;
-    user_set d_passed_before = 0;
+    user_set d_passed_before = 0, d_passed_by_scan = 0;
 };
 
 //! Joint iterative detection and decoding as published by Pan et al. (2018).

@@ -55,6 +55,23 @@ public:
             llrs[slots[i]] = column[i * width];
     }
 
+    void write_codeword(int user, float* llrs) const override
+    {
+        const int place = place_of(user), block = place % block_lanes;
+        const uint8_t* bits = d_groups[place / block_lanes].codeword();
+        const uint32_t* slots = d_slots[user].data();
+        // In runs, so that the bits become LLRs a vector at a time.
+        constexpr int run = polar_link::min_length;
+        for (int first = 0, n = d_code.n(); first < n; first += run) {
+            float values[run];
+            for (int i = 0; i < run; i++)
+                values[i] = (bits[first + i] >> block & 1) * 2 * certain - certain;
+            HWY_UNROLL(8)
+            for (int i = 0; i < run; i++)
+                llrs[slots[first + i]] = values[i];
+        }
+    }
+
     bool read(int user, uint8_t* payload) const override
     {
         const int place = place_of(user);

@@ -34,10 +34,13 @@ public:
      */
     virtual user_set pass(user_set users, const float* llrs) = 0;
 
-    // These two take a user of the last pass.
+    // These take a user of the last pass.
 
     //! Writes what the other bits of a user's block said of each bit.
     virtual void write_extrinsic(int user, float* llrs) const = 0;
+
+    //! Writes the codeword that was decided on, as `certain`.
+    virtual void write_codeword(int user, float* llrs) const = 0;
 
     //! Writes a user's decisions, and returns whether their CRC holds.
     virtual bool read(int user, uint8_t* payload) const = 0;

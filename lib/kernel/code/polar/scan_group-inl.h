@@ -29,7 +29,7 @@ public:
           d_llrs(zero_rows(2 * block_code.n())),
           d_extrinsic(zero_rows(block_code.n())),
           d_decisions(block_code.n()),
-          d_likelier(block_code.n())
+          d_codeword(block_code.n())
     {
     }
 
@@ -43,26 +43,27 @@ public:
     const float* extrinsic() const { return d_extrinsic.get(); }
     //! u, with bit i of each byte from block i.
     const uint8_t* decisions() const { return d_decisions.data(); }
+    //! Likewise, the coded bits that they make.
+    const uint8_t* codeword() const { return d_codeword.data(); }
 
     void pass()
     {
         visit_packed(1, d_code.n(), input(), d_extrinsic.get(), d_decisions.data());
+        d_codeword = d_decisions;
+        transform(d_codeword.data(), d_code.n());
     }
 
-    //! The blocks in which the likelier values of the coded bits agree with decisions().
+    //! The blocks in which the likelier values of the coded bits agree with codeword().
     uint8_t converged()
     {
         const int n = d_code.n();
         const size_t width = d_width;
         const float *in = input(), *out = extrinsic();
-        uint8_t* bits = d_likelier.data();
+        const uint8_t* bits = codeword();
+        uint8_t differs = 0;
         HWY_UNROLL(8)
         for (int i = 0; i < n; i++)
-            bits[i] = decide(row(in + i * width) + row(out + i * width));
-        transform(bits, n);
-        uint8_t differs = 0;
-        for (int i = 0; i < n; i++)
-            differs |= bits[i] ^ d_decisions[i];
+            differs |= bits[i] ^ decide(row(in + i * width) + row(out + i * width));
         return ~differs & ((1u << width) - 1);
     }
 
@@ -211,7 +212,7 @@ private:
     hwy::AlignedFreeUniquePtr<float[]> d_llrs;
     hwy::AlignedFreeUniquePtr<float[]> d_extrinsic;
     std::vector<uint8_t> d_decisions;
-    std::vector<uint8_t> d_likelier;
+    std::vector<uint8_t> d_codeword;
 };
 
 } // namespace gr::scma::kernel::polar::HWY_NAMESPACE
