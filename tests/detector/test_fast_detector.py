@@ -88,3 +88,16 @@ def test_pruning_at_16_points_keeps_the_doubtful_llrs(simd_target, graph, ebn0_d
     assert np.mean(abs(fast - exact)[doubtful] < 0.5) > 0.9
     alone = [scma.detect(cb, y[[i]], noise_var, h if h is None else h[[i]]) for i in range(20)]
     assert np.array_equal(np.concatenate(alone), fast[:20])
+
+
+def test_weak_user_keeps_its_llrs_beside_codewords_at_any_snr(simd_target):
+    qpsk = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) * np.exp(0.3j)
+    cb = scma.codebook([[qpsk], [0.3 * qpsk], [3e-4 * qpsk]])
+    _, y, quiet, _ = transmit(cb, 500, 65)
+    noise_var = np.where(np.random.default_rng(0).random(500) < 0.7, quiet, 0.1)
+    fast, exact = (scma.detect(cb, y, noise_var, algorithm=name) for name in ("fast", "exact"))
+    assert 1 < abs(exact[noise_var == quiet, 2]).mean() < 10
+    np.testing.assert_allclose(fast[:, 2], exact[:, 2], atol=0.25)
+    for level in quiet, 0.1:
+        alone = scma.detect(cb, y[noise_var == level], level)
+        assert np.array_equal(fast[noise_var == level], alone)

@@ -43,7 +43,9 @@ constexpr float rough_offset = 512 + 127;
  */
 HWY_INLINE vec exp2_rough(vec offset_x)
 {
-    const auto count = hn::BitCast(int_tag(), hn::Max(offset_x, splat(512)));
+    // More of a CPU's units compare integers than floats.
+    const auto count =
+        hn::Max(hn::BitCast(int_tag(), offset_x), hn::BitCast(int_tag(), splat(512)));
     return hn::BitCast(float_tag(), hn::ShiftLeft<9>(count));
 }
 

@@ -49,9 +49,7 @@ public:
             d_samples->load(frame, codewords);
             for (size_t k = 0; k < g.resources.size(); k++)
                 if (g.resources[k].degree > 0)
-                    cells(k)[batch] = { d_samples->sample(k)[0],
-                                        d_samples->sample(k)[1],
-                                        *d_samples->gain(g.resources[k].first_edge) };
+                    cells(k)[batch] = d_samples->common_cell(k);
         }
         d_users->start();
         d_left = heard;

@@ -87,8 +87,9 @@ public:
         const vec* all[codebook::max_resource_bits];
         const auto all_replies = [&](size_t batch) HWY_ATTR {
             for (int other = 0; other < degree; other++)
-                all[other] = other == u ? d_uniform.data()
-                                        : replies[other](batch, &d_replies[other * size()]);
+                all[other] = other == u
+                                 ? d_uniform.data()
+                                 : replies[other](batch, &d_replies[other * size()]);
             return all;
         };
         if (!is_packed(k)) {

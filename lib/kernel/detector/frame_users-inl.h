@@ -49,7 +49,8 @@ public:
         d_has_message.assign(d_graph.edges.size(), false);
         // Only a pair of edges is read with a look at those flags.
         for (size_t e = 0; e < d_graph.edges.size(); e++)
-            for (size_t batch = 0; d_graph.edges[e].twin < 0 && batch < batches(); batch++)
+            for (size_t batch = 0; d_graph.edges[e].twin < 0 && batch < batches();
+                 batch++)
                 std::fill_n(messages(e)[batch], size(), splat(1));
     }
 
@@ -85,7 +86,8 @@ public:
             const auto [user, resource, twin] = users.d_graph.edges[edge];
             if (twin < 0)
                 return;
-            d_first = users.d_has_message[twin] ? users.messages(twin) : users.priors(user);
+            d_first =
+                users.d_has_message[twin] ? users.messages(twin) : users.priors(user);
             if (users.d_has_message[twin] && users.d_has_priors[user])
                 d_second = users.priors(user);
         }
@@ -120,10 +122,11 @@ public:
     {
         const auto& edges = d_graph.edges_of_user[user];
         const bit_places places(d_graph, d_layout, user, bits());
-        const column all = at(0), first = edges.size() == 2 ? messages(edges[0]) : column(),
+        const column all = at(0),
+                     first = edges.size() == 2 ? messages(edges[0]) : column(),
                      second = first.first ? messages(edges[1]) : column(),
-                     of_bits = weighs && d_has_priors[user] ? at(first_weight(user))
-                                                            : column();
+                     of_bits =
+                         weighs && d_has_priors[user] ? at(first_weight(user)) : column();
         for (size_t batch = 0, count = batches(); batch < count; batch++) {
             vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
             vec* belief = Size ? in_registers : d_scratch.data();
@@ -132,8 +135,7 @@ public:
                     belief[m] = first[batch][m] * second[batch][m];
             else
                 d_nodes.product(user, all[batch], belief);
-            extrinsic_llrs<Algebra>(
-                belief, of_bits[batch], bits(), belief + size(), own);
+            extrinsic_llrs<Algebra>(belief, of_bits[batch], bits(), belief + size(), own);
             places.write(own, llrs + batch * lanes);
         }
     }

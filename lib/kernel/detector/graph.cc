@@ -103,6 +103,17 @@ int spread(int label, unsigned label_mask)
 
 bool graph::can_split(const codebook& cb) { return !split_users(cb).empty(); }
 
+bool graph::is_regular(int resource_degree, size_t user_degree) const
+{
+    return std::all_of(
+               resources.begin(),
+               resources.end(),
+               [&](const auto& each) { return each.degree == resource_degree; }) &&
+           std::all_of(edges_of_user.begin(), edges_of_user.end(), [&](const auto& own) {
+               return own.size() == user_degree;
+           });
+}
+
 graph::graph(const codebook& cb, bool may_split, user_set heard) : peaks(cb.resources())
 {
     auto nodes = may_split ? split_users(cb) : std::vector<part>();

@@ -31,6 +31,9 @@ struct graph {
 
     static bool can_split(const codebook& cb);
 
+    //! Whether every resource has that many users, and every user that many resources.
+    bool is_regular(int resource_degree, size_t user_degree) const;
+
     //! The codebook's user that a user of the graph belongs to.
     int owner_of(int user) const { return user / parts; }
     //! Where a user's bit stands among the J x log2 M of a codeword.

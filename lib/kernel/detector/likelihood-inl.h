@@ -13,6 +13,11 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
 
+//! One resource of a batch whose users share a gain, which is real.
+struct cell {
+    vec re, im, gain;
+};
+
 /*!
  * \brief One codeword's samples and gains in each lane, in units of the noise.
  *
@@ -66,6 +71,12 @@ public:
     // Both give a real part, then an imaginary one.
     HWY_INLINE const vec* sample(int k) const { return &d_samples[2 * k]; }
     HWY_INLINE const vec* gain(int edge) const { return &d_gains[2 * edge]; }
+
+    //! Of a resource that has users, with common gains.
+    HWY_INLINE cell common_cell(int k) const
+    {
+        return { sample(k)[0], sample(k)[1], *gain(d_graph.resources[k].first_edge) };
+    }
 
     /*!
      * \brief The points of resource k's users after their gains: degree x size x 2.

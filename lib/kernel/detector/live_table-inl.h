@@ -7,17 +7,12 @@
 #define SCMA_DETECTOR_LIVE_TABLE_INL_H
 #endif
 
-#include "kernel/detector/algebra-inl.h"
+#include "kernel/detector/likelihood-inl.h"
 #include <algorithm>
 #include <complex>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
-
-//! One resource of one batch, as in sample_batch. The gain is real.
-struct cell {
-    vec re, im, gain;
-};
 
 //! The points of some users of a resource, and the energy of each of their sums.
 struct constellation_sums {
@@ -57,6 +52,7 @@ public:
         const vec sample_power = hn::MulAdd(heard.re, heard.re, heard.im * heard.im),
                   gain_power = heard.gain * heard.gain;
         const vec power = hn::MulAdd(gain_power, splat(sent.peak), sample_power);
+        d_is_softened = power > splat(0x1p17f);
         const vec scale =
             hn::ApproximateReciprocal(hn::Max(power * splat(0x1p-17f), splat(1)));
         const vec twice = (heard.gain + heard.gain) * scale;
@@ -80,7 +76,51 @@ public:
         return add_up<0>(d_start, splat(1), d_energies, in, sums);
     }
 
+    //! The same for three users who have no news yet. It also writes the table.
+    HWY_INLINE vec write_and_add_up(vec* HWY_RESTRICT table, vec* HWY_RESTRICT sums) const
+    {
+        static_assert(Users == 3);
+        vec second[Size], third[Size], total = splat(0);
+        for (int m = 0; m < Size; m++)
+            second[m] = third[m] = splat(0);
+        const float* energy = d_energies;
+        HWY_UNROLL(1)
+        for (int a = 0; a < Size; a++) {
+            const vec with_a = d_start + d_matches[a];
+            vec square;
+            HWY_UNROLL(4)
+            for (int b = 0; b < Size; b++) {
+                const vec with_b = with_a + d_matches[Size + b];
+                vec row;
+                HWY_UNROLL(4)
+                for (int c = 0; c < Size; c++) {
+                    const vec one =
+                        likelihood(with_b + d_matches[2 * Size + c], *energy++);
+                    *table++ = one;
+                    third[c] += one;
+                    row = c == 0 ? one : row + one;
+                }
+                second[b] += row;
+                square = b == 0 ? row : square + row;
+            }
+            total += sums[a] = square;
+        }
+        for (int m = 0; m < Size; m++) {
+            sums[Size + m] = second[m];
+            sums[2 * Size + m] = third[m];
+        }
+        return total;
+    }
+
+    //! The lanes whose noise is taken to be higher than it is.
+    HWY_INLINE mask is_softened() const { return d_is_softened; }
+
 private:
+    HWY_INLINE vec likelihood(vec exponent, float energy) const
+    {
+        return exp2_rough(hn::NegMulAdd(d_gain_power, splat(energy), exponent));
+    }
+
     //! \param weight the product of the messages of the users before
     template <int User>
     HWY_INLINE vec add_up(vec exponent,
@@ -92,11 +132,12 @@ private:
         constexpr int later = Users - 1 - User;
         constexpr int step = later == 0 ? 1 : later == 1 ? Size : Size * Size;
         vec total = splat(0);
-        const auto add = [&](int m) HWY_ATTR __attribute__((always_inline)) {
+        const auto add = [&](int m) HWY_ATTR __attribute__((always_inline))
+        {
             const vec so_far = exponent + d_matches[User * Size + m];
             vec part, &sum = sums[User * Size + m];
             if constexpr (later == 0)
-                part = exp2_rough(hn::NegMulAdd(d_gain_power, splat(energies[m]), so_far));
+                part = likelihood(so_far, energies[m]);
             else
                 part = add_up<User + 1>(so_far,
                                         User == 0 ? in[0][m] : weight * in[User][m],
@@ -119,6 +160,7 @@ private:
     }
 
     const float* d_energies;
+    mask d_is_softened;
     vec d_gain_power, d_start, d_matches[Users * Size];
 };
 

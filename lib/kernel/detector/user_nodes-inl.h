@@ -26,6 +26,9 @@ public:
     {
         for (int m = 0; m < g.size; m++)
             d_uniform[m] = Algebra::one();
+        for (const auto& own : g.edges_of_user)
+            d_pairs.push_back(own.size() == 2 ? pair{ own[0] * g.size, own[1] * g.size }
+                                              : pair{ -1, -1 });
     }
 
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
@@ -60,6 +63,11 @@ public:
     //! Multiplies a user's messages, without its prior. Returns the scale taken out.
     HWY_INLINE vec product(int user, const vec* messages, vec* HWY_RESTRICT out) const
     {
+        if (const pair at = d_pairs[user]; HWY_LIKELY(at.first >= 0)) {
+            for (int m = 0; m < size(); m++)
+                out[m] = Algebra::mul(messages[at.first + m], messages[at.second + m]);
+            return Algebra::one();
+        }
         const auto& edges = d_graph.edges_of_user[user];
         const vec* first =
             edges.size() > 0 ? messages + edges[0] * size() : d_uniform.data();
@@ -84,6 +92,8 @@ public:
     }
 
 private:
+    using pair = std::pair<int, int>;
+
     HWY_INLINE const vec* multiply(const vec* a, const vec* b, int edge, mask& failed)
     {
         vec* out = &d_products[edge * size()];
@@ -107,6 +117,7 @@ private:
     const graph& d_graph;
     vec_array d_uniform;
     vec_array d_products;
+    std::vector<pair> d_pairs; // where a user's messages start, if it has just two
 };
 
 } // namespace gr::scma::kernel::HWY_NAMESPACE
