@@ -101,6 +101,32 @@ HWY_INLINE vec update_three(Table table, const vec* const* in, vec* HWY_RESTRICT
     return total;
 }
 
+//! Likewise for four. The last two users' messages stay in registers.
+template <class Algebra, int Size>
+HWY_INLINE vec update_four(const vec* table, const vec* const* in, vec* HWY_RESTRICT out)
+{
+    vec first[Size], second[Size], third[Size], fourth[Size];
+    for (int m = 0; m < Size; m++)
+        first[m] = second[m] = third[m] = fourth[m] = Algebra::zero();
+    vec total = Algebra::zero();
+    HWY_UNROLL(1)
+    for (int a = 0; a < Size; a++) {
+        HWY_UNROLL(1)
+        for (int b = 0; b < Size; b++, table += Size * Size) {
+            const vec square = resource_detail::sum_square<Algebra>(
+                table, Algebra::mul(in[0][a], in[1][b]), in + 2, third, fourth, Size);
+            first[a] = Algebra::mul_add(square, in[1][b], first[a]);
+            second[b] = Algebra::mul_add(square, in[0][a], second[b]);
+        }
+        total = Algebra::mul_add(first[a], in[0][a], total);
+    }
+    normalise<Algebra>(first, out, Size);
+    normalise<Algebra>(second, out + Size, Size);
+    normalise<Algebra>(third, out + 2 * Size, Size);
+    normalise<Algebra>(fourth, out + 3 * Size, Size);
+    return total;
+}
+
 /*!
  * \brief Updates one resource that has at least one user.
  *
@@ -118,6 +144,10 @@ HWY_INLINE vec update_resource(
     if constexpr (Size != 0) {
         if (degree == 3)
             return update_three<Algebra, Size>(table, in, out);
+    }
+    if constexpr (Size == 4) {
+        if (degree == 4)
+            return update_four<Algebra, Size>(table, in, out);
     }
     const int size = Size ? Size : any_size;
     for (int i = 0; i < degree * size; i++)
