@@ -4,11 +4,10 @@
 #include "kernel/detector/flush_denormals.h"
 #include "kernel/refuse.h"
 #include "kernel/user_set.h"
-#include "loss_counter.h"
+#include "statistics_keeper.h"
 #include "worker_pool.h"
 #include <gnuradio/scma/kernel/downlink_receiver.h>
 #include <algorithm>
-#include <mutex>
 #include <utility>
 
 namespace gr::scma::kernel {
@@ -32,6 +31,14 @@ user_set wanted_among(const std::vector<int>& users, int count)
     return wanted;
 }
 
+int listed_users(const codebook::sptr& cb, const std::vector<int>& wanted)
+{
+    int count = cb ? cb->users() : users_of_a_mode;
+    for (const int user : wanted)
+        count = std::max(count, user + 1);
+    return count;
+}
+
 int checked(int threads)
 {
     require_within("threads", threads, 1, detector::max_threads);
@@ -41,7 +48,7 @@ int checked(int threads)
 } // namespace
 
 /*!
- * Counts the frames that the front end finds, and delivers their packets.
+ * Decodes the frames that the front end finds, and delivers their packets.
  *
  * Blocks go to the threads in batches as they arrive, and the results are taken in order.
  * The caller's thread estimates, and decodes when too many batches wait or it has no
@@ -62,15 +69,12 @@ public:
                                 d_codebook ? d_codebook->users() : link_plan::max_users)),
           // Enough to keep the others at work while a system sets one thread aside.
           d_most_waiting(threads == 1 ? 0 : 16 + 4 * threads),
+          d_statistics(d_wanted, listed_users(d_codebook, users)),
           d_workers(checked(threads))
     {
         for (int i = 0; i < threads; i++)
             d_codes.emplace_back(d_codebook, iterations);
         use_antennas(1);
-        count_users(d_codebook ? d_codebook->users() : users_of_a_mode);
-        for (const int user : users)
-            count_users(user + 1);
-        d_published = d_counts;
     }
 
     void set_probes(probes watching)
@@ -90,7 +94,7 @@ public:
             use_antennas(antennas);
         }
         d_front_end->receive(samples, count);
-        d_counts.samples += count;
+        d_statistics.add_samples(count);
         if (!d_frames.empty())
             submit(d_frames.back());
         retire(count == 0 && is_busy() ? d_batches.size() - 1 : d_most_waiting);
@@ -106,11 +110,7 @@ public:
         return publish();
     }
 
-    downlink_statistics statistics() const
-    {
-        const std::lock_guard lock(d_mutex);
-        return d_published;
-    }
+    downlink_statistics statistics() const { return d_statistics.published(); }
 
 private:
     //! How a frame stood after a run of symbols. Packets leave in the order of these.
@@ -142,41 +142,28 @@ private:
     {
         frame_listener& listener = *this;
         d_front_end = std::make_unique<front_end>(
-            d_grid, count, d_counts.samples, listener, d_workers);
-    }
-
-    void count_users(size_t users)
-    {
-        d_counts.users.resize(std::max(users, d_counts.users.size()));
-        d_counts.tests.resize(d_counts.users.size());
+            d_grid, count, d_statistics.samples(), listener, d_workers);
     }
 
     std::vector<received_packet> publish()
     {
-        for (size_t user = 0; user < d_counts.users.size(); user++)
-            if (contains(d_wanted, user))
-                d_counts.users[user].lost = d_losses.lost(user);
-        const std::lock_guard lock(d_mutex);
-        d_published = d_counts;
+        d_statistics.publish();
         return std::exchange(d_packets, {});
     }
 
-    void header_failed() override { d_counts.header_errors++; }
+    void header_failed() override { d_statistics.add_header_error(); }
 
     bool wants_frame(const std::vector<uint8_t>& header_bytes) override
     {
         const header& fields = d_next_fields;
         if (parse_header(header_bytes, d_next_fields) != verdict::good ||
             (fields.code == coding::planned && !frame_decoder::knows_plan(fields))) {
-            d_counts.unsupported++;
+            d_statistics.add_unsupported();
             return false;
         }
         if (fields.code == coding::planned || (d_codebook && fields.names(*d_codebook)))
             return true;
-        d_counts.wrong_codebook++;
-        d_counts.sender_codebook = {
-            fields.fingerprint, fields.users, fields.resources, 1 << fields.bits
-        };
+        d_statistics.add_wrong_codebook(fields);
         return false;
     }
 
@@ -286,54 +273,17 @@ private:
 
     void close(frame& ended)
     {
-        if (ended.has_payload()) {
-            d_losses.end_frame();
+        if (ended.has_payload())
             ended.decoder->finish();
-            if (ended.fields.test)
-                count_test(*ended.decoder);
-        }
-        if (ended.decoder->reached() == frame_decoder::stage::corrupt)
-            d_counts.header_errors++;
-        else if (!ended.whole)
-            d_counts.frames_cut++;
+        d_statistics.end_frame(ended.fields, *ended.decoder, ended.whole);
         d_idle_decoders.push_back(std::move(ended.decoder));
-    }
-
-    void count_test(const frame_decoder& decoder)
-    {
-        const auto more = decoder.test_result();
-        d_counts.test_rounds += decoder.rounds();
-        d_counts.test_frames++;
-        for (size_t user = 0; user < more.size(); user++)
-            d_counts.tests[user] += more[user];
-    }
-
-    void note(frame& heard)
-    {
-        if (!std::exchange(heard.counted, true)) {
-            count_users(heard.fields.users);
-            d_counts.frames++;
-            d_counts.frames_missed +=
-                d_losses.start_frame(heard.fields, heard.decoder->parts());
-            auto& link = d_counts.latest.emplace(downlink_statistics::link{});
-            link.code = heard.fields.code;
-            link.frame_version = heard.fields.version;
-            link.bits_per_resource = heard.decoder->rates();
-            if (const auto& plan = heard.decoder->plan())
-                link.name = plan->name();
-        }
-        auto& link = *d_counts.latest;
-        link.snr_db = heard.quality.snr_db;
-        link.level_db = heard.quality.level_db;
-        link.frequency_offset = heard.quality.frequency_offset;
-        link.clock_offset_ppm = heard.quality.clock_offset_ppm;
-        link.inverted = heard.quality.inverted;
-        link.antenna_snr_db = heard.quality.antenna_snr_db;
     }
 
     void deliver(frame& heard)
     {
-        note(heard);
+        if (!std::exchange(heard.counted, true))
+            d_statistics.start_payload(heard.fields, *heard.decoder);
+        d_statistics.note_quality(heard.quality);
         auto& steps = heard.undelivered;
         for (; !steps.empty() && steps.front().blocks <= heard.decoder->blocks_done();
              steps.pop_front())
@@ -348,14 +298,12 @@ private:
         std::vector<packet> good, failed;
         heard.decoder->take_packets(step.blocks, good, failed);
         for (auto& found : failed) {
-            d_counts.users[found.user].crc_errors++;
+            d_statistics.add_crc_error(found.user);
             if (d_probes.failed)
                 d_probes.failed(stamped(found));
         }
         for (auto& found : good) {
-            d_losses.add_packet(found);
-            d_counts.users[found.user].packets++;
-            d_counts.users[found.user].bytes += found.bytes.size();
+            d_statistics.add_packet(found);
             d_packets.push_back(stamped(found));
         }
     }
@@ -375,10 +323,7 @@ private:
     std::deque<payload_codes> d_codes; // by thread
     std::vector<received_packet> d_packets;
 
-    loss_counter d_losses;
-    downlink_statistics d_counts;
-    mutable std::mutex d_mutex;
-    downlink_statistics d_published;
+    statistics_keeper d_statistics;
     worker_pool d_workers; // last, so that they end before the decoders do
 };
 
