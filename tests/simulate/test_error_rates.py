@@ -215,9 +215,12 @@ def test_each_user_gets_its_power_and_snr_counts_them_all():
 
 
 @pytest.mark.parametrize("code", ["none", "polar"])
-@pytest.mark.parametrize("channel", ["awgn", "rayleigh", "rayleigh-uplink"])
-def test_idle_users_send_no_bits_and_disturb_nobody(channel, code):
+@pytest.mark.parametrize(("channel", "db"), [("awgn", 2), ("rayleigh", 3), ("rayleigh-uplink", 3)])
+def test_idle_users_send_no_bits_and_disturb_nobody(channel, db, code):
     options = {"channel": channel, "code": code, "errors": 10**9, "max_bits": 6e4}
-    few, all_six = (scma.ber("ocb-4x6-m4", 3, activity=p, **options)[0].points[0] for p in (0.2, 1))
+    few, all_six = (
+        scma.ber("ocb-4x6-m4", db, activity=p, **options)[0].points[0] for p in (0.2, 1)
+    )
+    assert all_six.bit_errors > 1000
     assert few.bits == pytest.approx(6e4, rel=0.25)
     assert few.ber < 0.7 * all_six.ber
