@@ -19,18 +19,22 @@ CHANNEL = SampleChannel(frequency_offset=0.002)
 PACKETS = 100
 
 
-def samples_of(bits: float, packets: int) -> np.ndarray:
-    """Each frame is full, with one packet for every user."""
+def samples_of(bits: float, packets: int, antennas: int = 1) -> list[np.ndarray]:
+    """Each frame is full, with one packet for every user. The antennas share the SNR."""
     link = scma.mode(bits)
     size = 4096 // link.codewords * link.k // 8 - 10
     sent = transmit(link, random_packets(range(6), packets, size))
-    return over(CHANNEL, sent, band_snr_db(SNR_DB[bits]))
+    snr_db = band_snr_db(SNR_DB[bits]) - 10 * np.log10(antennas)
+    return [over(CHANNEL, sent, snr_db, antenna=antenna) for antenna in range(antennas)]
 
 
-def sustained(samples: np.ndarray, threads: int) -> float:
-    top, source = gr.top_block(), ArraySource(samples)
-    top.connect(source, rx := scma.downlink_rx(threads=threads))
-    speed = rate(top.run, len(samples), time.perf_counter)
+def sustained(antennas: list[np.ndarray], threads: int) -> float:
+    """Samples of each antenna."""
+    top, sources = gr.top_block(), [*map(ArraySource, antennas)]
+    rx = scma.downlink_rx(threads=threads)
+    for port, source in enumerate(sources):
+        top.connect(source, (rx, port))
+    speed = rate(top.run, len(antennas[0]), time.perf_counter)
     if sum(rx.statistics()["lost"]) > PACKETS // 20:
         raise RuntimeError("the receiver lost too many packets for its speed to count")
     return speed
@@ -78,10 +82,11 @@ def delay_ms(samples: np.ndarray, frames: int, threads: int) -> float:
 def run(context: Context) -> list[Row]:
     rows = []
     for bits in SNR_DB:
-        samples, few = samples_of(bits, PACKETS), samples_of(bits, 12)
+        samples, (few,) = samples_of(bits, PACKETS), samples_of(bits, 12)
         speeds = {
             "one thread": partial(sustained, samples, 1),
             "two threads": partial(sustained, samples, 2),
+            "two threads, two antennas": partial(sustained, samples_of(bits, PACKETS, 2), 2),
         }
         delays = {f"delay with {n}": partial(delay_ms, few, 12, n) for n in (1, 2)}
         for measures, unit in (speeds, "MS/s"), (delays, "ms"):
