@@ -9,6 +9,7 @@
 
 #include "kernel/detector/algebra-inl.h"
 #include "kernel/detector/antennas-inl.h"
+#include <hwy/cache_control.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -204,6 +205,8 @@ private:
         if (in_a_row && count == 4) { // as in most codebooks
             const float* first =
                 reinterpret_cast<const float*>(from + codewords[0] * count);
+            for (size_t i = 0; i < 8 * lanes; i += 16) // for the batch after the next
+                hwy::Prefetch(first + 16 * lanes + i);
             vec low[4], high[4];
             hn::LoadInterleaved4(float_tag(), first, low[0], low[1], low[2], low[3]);
             hn::LoadInterleaved4(

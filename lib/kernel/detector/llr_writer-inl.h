@@ -10,6 +10,7 @@
 #include "kernel/detector/graph.h"
 #include "kernel/detector/labels-inl.h"
 #include <gnuradio/scma/kernel/detector.h>
+#include <hwy/cache_control.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::scma::kernel::HWY_NAMESPACE {
@@ -73,6 +74,7 @@ private:
             const size_t lane = pop_lane(chosen);
             const float* from = fours + 4 * lane;
             float* to = llr + codewords[lane] * count;
+            hwy::Prefetch(to + 4 * lanes * count);
             size_t i = 0;
             for (; i + 4 <= count; i += 4)
                 std::memcpy(to + i, from + i * lanes, 4 * sizeof(float));
