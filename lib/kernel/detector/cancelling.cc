@@ -220,10 +220,12 @@ frame_detector* new_cancelling_detector(const codebook::sptr& cb,
         return new cancelling_detector<2>(cb, layout);
     case 4:
         return new cancelling_detector<4>(cb, layout);
+#if HWY_TARGET <= HWY_AVX3 // elsewhere, kept tables are quicker until users are decoded
     case 8:
         return new cancelling_detector<8>(cb, layout);
     case 16:
         return new cancelling_detector<16>(cb, layout);
+#endif
     default:
         return nullptr;
     }
