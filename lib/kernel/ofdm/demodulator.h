@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "sample_buffer.h"
 #include "fft_pool.h"
+#include "sample_buffer.h"
 
 namespace gr::scma::kernel::ofdm {
 

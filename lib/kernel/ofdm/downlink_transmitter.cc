@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "fft_pool.h"
 #include "header.h"
 #include "header_code.h"
 #include "kernel/detector/flush_denormals.h"
@@ -6,7 +7,6 @@
 #include "payload_codes.h"
 #include "section.h"
 #include "spectrum_shaper.h"
-#include "fft_pool.h"
 #include <gnuradio/scma/kernel/downlink_transmitter.h>
 #include <algorithm>
 

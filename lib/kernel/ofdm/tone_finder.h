@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "grid.h"
 #include "fft_pool.h"
+#include "grid.h"
 
 namespace gr::scma::kernel::ofdm {
 
