@@ -36,10 +36,8 @@ public:
           d_message_count(g.edges.size() * g.size),
           d_per_batch(d_message_count + g.users * weights::per_user(g.bits)),
           d_state(batches_of(layout) * d_per_batch),
-          d_scratch(2 * g.size),
-          d_uniform(g.size)
+          d_scratch(2 * g.size)
     {
-        d_uniform.fill(splat(1));
     }
 
     //! No user has heard anything yet.
@@ -120,21 +118,14 @@ public:
     template <class Algebra>
     HWY_NOINLINE void conclude(int user, bool weighs, float* llrs)
     {
-        const auto& edges = d_graph.edges_of_user[user];
         const bit_places places(d_graph, d_layout, user, bits());
-        const column all = at(0),
-                     first = edges.size() == 2 ? messages(edges[0]) : column(),
-                     second = first.first ? messages(edges[1]) : column(),
-                     of_bits =
-                         weighs && d_has_priors[user] ? at(first_weight(user)) : column();
+        const column all = at(0);
+        const column of_bits =
+            weighs && d_has_priors[user] ? at(first_weight(user)) : column();
         for (size_t batch = 0, count = batches(); batch < count; batch++) {
             vec own[max_label_bits], in_registers[Size ? 2 * Size : 1];
             vec* belief = Size ? in_registers : d_scratch.data();
-            if (HWY_LIKELY(first.first))
-                for (int m = 0; m < size(); m++)
-                    belief[m] = first[batch][m] * second[batch][m];
-            else
-                d_nodes.product(user, all[batch], belief);
+            d_nodes.product(user, all[batch], belief);
             extrinsic_llrs<Algebra>(belief, of_bits[batch], bits(), belief + size(), own);
             places.write(own, llrs + batch * lanes);
         }
@@ -149,7 +140,7 @@ private:
 
     HWY_INLINE column at(size_t place) { return { d_state.data() + place, d_per_batch }; }
     HWY_INLINE column messages(int edge) { return at(edge * size()); }
-    HWY_INLINE column uniform() { return { d_uniform.data(), 0 }; }
+    HWY_INLINE column uniform() { return { d_nodes.uniform(), 0 }; }
     HWY_INLINE size_t first_weight(int user) const
     {
         return d_message_count + user * weights::per_user(bits());
@@ -168,7 +159,7 @@ private:
     user_nodes<probability, Size> d_nodes;
     const size_t d_message_count, d_per_batch;
     vec_array d_state; // of each batch in turn: its messages to users, and its priors
-    vec_array d_scratch, d_uniform;
+    vec_array d_scratch;
     // Until these are set, the state holds an earlier frame's values.
     std::vector<uint8_t> d_has_priors;  // by user
     std::vector<uint8_t> d_has_message; // by edge

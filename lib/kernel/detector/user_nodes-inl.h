@@ -33,7 +33,7 @@ public:
 
     HWY_INLINE int size() const { return Size ? Size : d_graph.size; }
 
-    HWY_INLINE const vec* uniform() const { return d_uniform.data(); }
+    HWY_INLINE vec* uniform() { return d_uniform.data(); }
 
     //! \param priors null for none. They must outlive their use.
     HWY_INLINE void use_priors(const prior_weights<Algebra>* priors)
