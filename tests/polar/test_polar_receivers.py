@@ -227,6 +227,17 @@ def test_every_shape_of_variances_and_gains_means_the_same():
     assert np.array_equal(link.decode(y * gains, noise_var, h), expected)
 
 
+def test_equal_gains_for_each_user_mean_the_same_as_shared_ones(simd_target):
+    """With four users a resource both take one detector, so even the wrong bits agree."""
+    link = scma.polar_link(scma.load_codebook("udcg-5x10-m4"))
+    bits, (y, noise_var, _) = send(link, 4, 5)
+    gains = np.array([1, 1j, -1, -1j, 1])
+    expected = link.decode(y * gains, noise_var, gains)
+    assert (expected != bits).any()
+    h = np.broadcast_to(gains, (4, 128, 10, 5))
+    assert np.array_equal(link.decode(y * gains, noise_var, h), expected)
+
+
 @pytest.mark.parametrize(
     ("name", "ebn0_db"), [("ocb-4x6-m4", 3), ("udcg-4x6-m8", 8), ("udcg-4x6-m16", 13.5)]
 )
